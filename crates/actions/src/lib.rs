@@ -1,0 +1,11 @@
+//! The action language, its text form and its concrete interpreter.
+
+mod action;
+mod program;
+mod types;
+mod witness;
+
+pub use action::*;
+pub use program::*;
+pub use types::*;
+pub use witness::*;

@@ -1,0 +1,180 @@
+//! A whole program: functions as graphs of actions, and globals.
+
+use crate::{Action, Exit, Operand, TypeId, Types};
+
+/// Every input file, linked. Memory is little-endian.
+#[derive(Debug, Default)]
+pub struct Program {
+    pub functions: Vec<Function>,
+    pub globals: Vec<Global>,
+    pub types: Types,
+    pub files: Vec<SourceFile>,
+    pub units: Vec<Unit>,
+    pub pointer_bits: u32,
+}
+
+/// One input file.
+#[derive(Debug, Clone, Default)]
+pub struct Unit {
+    /// Its C source, as an index into [`Program::files`].
+    pub source: u32,
+    pub has_debug_info: bool,
+    pub optimised: bool,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub struct SourceFile {
+    /// As the compiler was given it.
+    pub name: String,
+    /// The compiler's working directory, against which `name` is resolved.
+    pub directory: String,
+}
+
+/// A place in the source. Line 0 means that only the file is known.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Place {
+    pub file: u32,
+    pub line: u32,
+    pub column: u32,
+}
+
+macro_rules! index {
+    ($($name:ident),*) => {$(
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+index!(FunctionId, GlobalId, BlockId, Var);
+
+#[derive(Debug, Clone, Default)]
+pub struct Function {
+    pub name: String,
+    /// An index into [`Program::units`].
+    pub unit: u32,
+    pub place: Place,
+    /// Visible outside its file.
+    pub exported: bool,
+    /// Stands for a library function whose address is taken. Its faults belong to the caller's line.
+    pub library: bool,
+    /// One per scalar. A variadic function ends with a pointer to its packed extra arguments.
+    pub parameters: Vec<Var>,
+    /// The C signature, where there is debug info.
+    pub signature: Option<Signature>,
+    pub variables: Vec<Variable>,
+    /// Empty for code without a body. Block 0 is the entry. The blocks of a loop are consecutive, its
+    /// head first, and an edge leads backwards only from inside a loop to its head.
+    pub blocks: Vec<Block>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Signature {
+    pub parameters: Vec<Parameter>,
+    /// `None` for `void`.
+    pub result: Option<TypeId>,
+    /// The position in [`Function::parameters`] of the pointer through which a struct is returned.
+    pub result_through: Option<usize>,
+}
+
+/// A parameter as C declares it.
+#[derive(Debug, Clone)]
+pub struct Parameter {
+    pub name: String,
+    pub ty: TypeId,
+    pub passing: Passing,
+}
+
+/// How a C parameter arrives, by positions in [`Function::parameters`].
+#[derive(Debug, Clone)]
+pub enum Passing {
+    Scalar(usize),
+    /// A struct, through a pointer to memory that the function copies.
+    InMemory(usize),
+    /// A struct in pieces: the position of each, and its byte offset in the struct.
+    Pieces(Vec<(usize, u64)>),
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Variable {
+    /// The C name; `None` for a temporary.
+    pub name: Option<String>,
+    pub ty: Option<TypeId>,
+    /// From 1 to 128.
+    pub bits: u32,
+    pub is_pointer: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Block {
+    pub actions: Vec<(Action, Place)>,
+    pub exit: Exit,
+    pub exit_place: Place,
+    /// The heads of the loops that hold this block, outermost first. A head lists itself.
+    pub loops: Vec<BlockId>,
+    /// Variables that may hold a value on the way in, but are never read again before a write.
+    /// Clearing them on every entry leaves only live variables set.
+    pub dead: Vec<Var>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Global {
+    pub name: String,
+    pub unit: u32,
+    pub place: Place,
+    pub ty: Option<TypeId>,
+    /// `None` where only a declaration of incomplete type is seen.
+    pub size: Option<u64>,
+    pub alignment: u64,
+    /// The non-zero parts of its initial value; `None` where no input defines it.
+    pub initial: Option<Vec<Initial>>,
+    /// Constant, or a static that nothing can write: it always has its initial value.
+    pub fixed: bool,
+    /// Code without a body can name it.
+    pub exported: bool,
+}
+
+/// A constant of at most 16 bytes at an offset of a global.
+#[derive(Debug, Clone)]
+pub struct Initial {
+    pub offset: u64,
+    pub bytes: u32,
+    pub value: Operand,
+}
+
+impl Program {
+    pub fn function(&self, id: FunctionId) -> &Function {
+        &self.functions[id.index()]
+    }
+
+    pub fn global(&self, id: GlobalId) -> &Global {
+        &self.globals[id.index()]
+    }
+
+    pub fn pointer_bytes(&self) -> u32 {
+        self.pointer_bits / 8
+    }
+
+    /// No cell is this large, and a request for so much always fails.
+    pub fn size_limit(&self) -> u64 {
+        1 << (self.pointer_bits - 1).min(47)
+    }
+}
+
+impl Function {
+    pub fn has_body(&self) -> bool {
+        !self.blocks.is_empty()
+    }
+
+    pub fn block(&self, id: BlockId) -> &Block {
+        &self.blocks[id.index()]
+    }
+
+    pub fn variable(&self, var: Var) -> &Variable {
+        &self.variables[var.index()]
+    }
+}

@@ -1,0 +1,1 @@
+//! Explores bounded paths, replays witnesses and gives verdicts.

@@ -1,0 +1,1 @@
+//! The model finder: bit-vectors, circuits and grounding, on CaDiCaL.
