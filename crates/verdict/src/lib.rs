@@ -1,18 +1,14 @@
-//! The results of a run, as plain data.
+//! The results of a run, as plain data. Everything here but [`Stats`] survives a trip through JSON.
 
-use serde::{Deserialize, Serialize};
+mod finding;
+mod function;
+mod heap;
+mod instance;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Kind {
-    NullDeref,
-    UseAfterFree,
-    UseAfterReturn,
-    UninitDeref,
-    OutOfBounds,
-    DoubleFree,
-    InvalidFree,
-    Leak,
-    Assertion,
-    Ensures,
-}
+pub use finding::{BrokenClause, Finding, Kind, Note, Step, StepKind};
+pub use function::{CheckReport, FunctionReport, Stats, Verdict};
+pub use heap::{Binding, Cell, Heap, Storage, Value};
+pub use instance::{Answer, InstanceReport, SolveReport};
+
+/// The version of the JSON format. Adding a key does not change it.
+pub const SCHEMA: u32 = 1;

@@ -1,0 +1,93 @@
+//! What `check` says about functions.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Finding, SCHEMA};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct CheckReport {
+    pub schema: u32,
+    /// In source order.
+    pub functions: Vec<FunctionReport>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FunctionReport {
+    pub name: String,
+    pub file: String,
+    pub line: u32,
+    pub verdict: Verdict,
+    /// `None` when no loop or recursion was cut.
+    pub unwind: Option<u32>,
+    /// `None` when the verdict holds for heaps of any size.
+    pub cells: Option<u32>,
+    /// Most input-dependent branches on one path. Set only when the budget forced this further bound.
+    pub branches: Option<u32>,
+    pub paths: u64,
+    /// Why the verdict is no stronger.
+    pub reason: Option<String>,
+    pub assumptions: Vec<String>,
+    pub findings: Vec<Finding>,
+    /// Left out of JSON, so that two runs give the same bytes.
+    #[serde(skip)]
+    pub stats: Stats,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    /// There is a finding, and its witness replayed.
+    Violated,
+    /// No fault on any path, from any admitted heap of any size.
+    Safe,
+    /// No fault within the stated bounds.
+    Bounded,
+    #[default]
+    Unknown,
+}
+
+/// The work done on one function.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Stats {
+    pub steps: u64,
+    pub solver_calls: u64,
+    pub conflicts: u64,
+    pub explore: Duration,
+    pub ground: Duration,
+    pub solve: Duration,
+    pub replay: Duration,
+}
+
+impl CheckReport {
+    pub fn new(functions: Vec<FunctionReport>) -> Self {
+        Self { schema: SCHEMA, functions }
+    }
+}
+
+impl Verdict {
+    pub const ALL: [Self; 4] = [Self::Violated, Self::Safe, Self::Bounded, Self::Unknown];
+
+    /// As JSON spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Violated => "violated",
+            Self::Safe => "safe",
+            Self::Bounded => "bounded",
+            Self::Unknown => "unknown",
+        }
+    }
+}
+
+impl std::ops::AddAssign<&Stats> for Stats {
+    fn add_assign(&mut self, other: &Stats) {
+        self.steps += other.steps;
+        self.solver_calls += other.solver_calls;
+        self.conflicts += other.conflicts;
+        self.explore += other.explore;
+        self.ground += other.ground;
+        self.solve += other.solve;
+        self.replay += other.replay;
+    }
+}
