@@ -1,0 +1,191 @@
+//! Resolves values, and checks that pointers and integers are not mixed up.
+
+use super::Resolver;
+use super::formulas::only_or;
+use super::places::Operand;
+use crate::error::{Checked, Mistake};
+use crate::expand::{Form, Node};
+use crate::syntax::Comparison;
+use crate::{Formula, Number, Order, SortId, Span, Term, limits};
+
+/// A value may be read both ways: `0`, or `u->data` where structs differ on the type of `data`.
+#[derive(Default)]
+pub(super) struct Value {
+    pub pointer: Option<Pointer>,
+    pub integer: Option<Integer>,
+}
+
+pub(super) struct Pointer {
+    pub term: Term,
+    /// The declared type of what it points at, where that is known.
+    pub sort: Option<SortId>,
+}
+
+pub(super) struct Integer {
+    number: Number,
+    /// No part of the number is ever further from zero than this.
+    magnitude: u128,
+}
+
+impl Resolver<'_> {
+    pub(super) fn comparison(
+        &mut self,
+        comparison: Comparison,
+        left: &Node,
+        right: &Node,
+        span: Span,
+    ) -> Checked<Formula> {
+        let (order, left, right) = match comparison {
+            Comparison::Equal => return self.equality(left, right, span),
+            Comparison::NotEqual => return Ok(Formula::Not(self.equality(left, right, span)?.into())),
+            Comparison::Less => (Order::Less, left, right),
+            Comparison::LessOrEqual => (Order::LessOrEqual, left, right),
+            Comparison::Greater => (Order::Less, right, left),
+            Comparison::GreaterOrEqual => (Order::LessOrEqual, right, left),
+        };
+        Ok(Formula::Compare(order, self.integer(left)?.number, self.integer(right)?.number))
+    }
+
+    fn equality(&mut self, left: &Node, right: &Node, span: Span) -> Checked<Formula> {
+        let (first, second) = (self.value(left)?, self.value(right)?);
+        let integer_span = if first.pointer.is_none() { left.span } else { right.span };
+        let mut readings = Vec::new();
+        if let (Some(first), Some(second)) = (first.pointer, second.pointer) {
+            readings.push(Formula::Equal(first.term, second.term));
+        }
+        if let (Some(first), Some(second)) = (first.integer, second.integer) {
+            readings.push(Formula::Compare(Order::Equal, first.number, second.number));
+        }
+        if readings.is_empty() {
+            // The operand may have been passed from elsewhere, and is then the likelier mistake.
+            let inside =
+                integer_span.file == span.file && (span.start..span.end).contains(&integer_span.start);
+            return Err(Mistake::new(
+                if inside { span } else { integer_span },
+                "a pointer cannot be compared with an integer",
+            ));
+        }
+        Ok(only_or(readings, Formula::Or))
+    }
+
+    pub(super) fn pointer(&mut self, node: &Node) -> Checked<Pointer> {
+        self.value(node)?
+            .pointer
+            .ok_or_else(|| Mistake::new(node.span, "expected a pointer, found an integer"))
+    }
+
+    fn integer(&mut self, node: &Node) -> Checked<Integer> {
+        self.value(node)?.integer.ok_or_else(|| {
+            Mistake::new(node.span, "expected an integer, found a pointer")
+                .help("pointers have no order and no arithmetic; they are compared with `==` and `!=`")
+        })
+    }
+
+    pub(super) fn index(&mut self, node: &Node) -> Checked<i128> {
+        match self.integer(node)?.number {
+            Number::Literal(index) => Ok(index),
+            _ => Err(Mistake::new(node.span, "an index must be a constant")),
+        }
+    }
+
+    fn value(&mut self, node: &Node) -> Checked<Value> {
+        match self.operand_of(node)? {
+            Operand::Value(value) => Ok(value),
+            Operand::Place(place) => self.read(place),
+        }
+    }
+
+    /// A value that is computed, not stored in a cell.
+    #[inline(never)]
+    pub(super) fn computed(&mut self, node: &Node) -> Checked<Value> {
+        let integer = match &node.form {
+            Form::Null => return Ok(Value::pointer(Term::Null, None)),
+            Form::Variable(variable) => return Ok(Value::pointer(Term::Variable(*variable), None)),
+            Form::Literal(0) => {
+                return Ok(Value { integer: Some(Integer::literal(0)), ..Value::pointer(Term::Null, None) });
+            }
+            Form::Old(inner) => return self.value(inner).map(Value::in_pre_state),
+            Form::Literal(value) => Integer::literal(*value),
+            Form::Count(variable, body) => {
+                Integer { number: Number::Count(*variable, self.boxed(body)?), magnitude: 1 << 32 }
+            }
+            Form::Sum(parts) => self.sum(parts)?,
+            Form::Negated(operand) => self.integer(operand)?.scaled(-1),
+            Form::Product(left, right) => match (self.integer(left)?, self.integer(right)?) {
+                (Integer { number: Number::Literal(factor), .. }, other)
+                | (other, Integer { number: Number::Literal(factor), .. }) => other.scaled(factor),
+                _ => {
+                    return Err(Mistake::new(
+                        node.span,
+                        "arithmetic is linear: one side of `*` must be a constant",
+                    ));
+                }
+            },
+            _ => return Err(Mistake::new(node.span, "expected a pointer or an integer, found a formula")),
+        };
+        if integer.magnitude >= 1 << (limits::INTEGER_BITS - 1) {
+            let message = format!("this value may exceed the limit of {} bits", limits::INTEGER_BITS);
+            return Err(Mistake::new(node.span, message));
+        }
+        Ok(Value::integer(integer))
+    }
+
+    /// Halves the list, so that a long sum makes a shallow tree.
+    fn sum(&mut self, parts: &[Node]) -> Checked<Integer> {
+        let (left, right) = match parts {
+            [] => return Ok(Integer::literal(0)),
+            [only] => return self.integer(only),
+            _ => parts.split_at(parts.len().div_ceil(2)),
+        };
+        let (left, right) = (self.sum(left)?, self.sum(right)?);
+        Ok(match (left.number, right.number) {
+            (Number::Literal(left), Number::Literal(right)) if left.checked_add(right).is_some() => {
+                Integer::literal(left + right)
+            }
+            (first, second) => Integer {
+                number: Number::Sum(first.into(), second.into()),
+                magnitude: left.magnitude.saturating_add(right.magnitude),
+            },
+        })
+    }
+}
+
+impl Value {
+    pub fn pointer(term: Term, sort: Option<SortId>) -> Self {
+        Self { pointer: Some(Pointer { term, sort }), integer: None }
+    }
+
+    pub fn integer(integer: Integer) -> Self {
+        Self { pointer: None, integer: Some(integer) }
+    }
+
+    fn in_pre_state(self) -> Self {
+        Self {
+            pointer: self.pointer.map(|pointer| Pointer { term: Term::Old(pointer.term.into()), ..pointer }),
+            integer: self
+                .integer
+                .map(|integer| Integer { number: Number::Old(integer.number.into()), ..integer }),
+        }
+    }
+}
+
+impl Integer {
+    pub fn literal(value: i128) -> Self {
+        Self { number: Number::Literal(value), magnitude: value.unsigned_abs() }
+    }
+
+    /// A C integer of up to 64 bits.
+    pub fn stored(number: Number) -> Self {
+        Self { number, magnitude: 1 << 64 }
+    }
+
+    fn scaled(self, factor: i128) -> Self {
+        match self.number {
+            Number::Literal(value) => Self::literal(value.saturating_mul(factor)),
+            number => Self {
+                number: Number::Scaled(factor, number.into()),
+                magnitude: self.magnitude.saturating_mul(factor.unsigned_abs().max(1)),
+            },
+        }
+    }
+}
