@@ -1,0 +1,78 @@
+//! Values for the unknown arrays, and the value of a term under them.
+
+use rustc_hash::FxHashMap;
+
+use crate::simplify::compute;
+use crate::term::{Operator, Shape, Symbol, Term, mask, to_signed};
+
+/// Bytes that it does not list are zero.
+#[derive(Debug, Clone, Default)]
+pub struct Assignment {
+    pub(crate) bytes: FxHashMap<(Symbol, u64), u8>,
+}
+
+/// Evaluates many terms under one assignment, and shared parts only once.
+pub struct Evaluator<'a> {
+    assignment: &'a Assignment,
+    known: FxHashMap<u128, u128>,
+}
+
+impl Assignment {
+    pub fn evaluator(&self) -> Evaluator<'_> {
+        Evaluator { assignment: self, known: FxHashMap::default() }
+    }
+
+    pub fn extend(&mut self, other: Assignment) {
+        self.bytes.extend(other.bytes);
+    }
+
+    pub(crate) fn get(&self, array: Symbol, index: u64, bytes: u32) -> u128 {
+        (0..bytes).rev().fold(0, |value, byte| {
+            value << 8 | u128::from(*self.bytes.get(&(array, index.wrapping_add(byte.into()))).unwrap_or(&0))
+        })
+    }
+
+    pub(crate) fn set(&mut self, array: Symbol, index: u64, bytes: u32, value: u128) {
+        for byte in 0..bytes {
+            self.bytes.insert((array, index.wrapping_add(byte.into())), (value >> (8 * byte)) as u8);
+        }
+    }
+}
+
+impl Evaluator<'_> {
+    pub fn holds(&mut self, condition: &Term) -> bool {
+        self.value(condition) != 0
+    }
+
+    pub fn signed_value(&mut self, term: &Term) -> i128 {
+        to_signed(term.bits(), self.value(term))
+    }
+
+    pub fn value(&mut self, term: &Term) -> u128 {
+        let Some(shape) = term.shape() else { return term.largest() };
+        if let Some(value) = self.known.get(&term.id()) {
+            return *value;
+        }
+        let value = mask(term.bits())
+            & match shape {
+                Shape::Read(array, index) => {
+                    self.assignment.get(*array, self.value(index) as u64, term.bits() / 8)
+                }
+                // Wires stay inside the circuit that made them.
+                Shape::Wire(_) => 0,
+                Shape::Not(a) => !self.value(a),
+                Shape::Binary(operator, a, b) => {
+                    let bits = if *operator == Operator::Concat { b.bits() } else { a.bits() };
+                    compute(*operator, bits, self.value(a), self.value(b))
+                }
+                Shape::Choice(condition, a, b) => {
+                    let side = if self.holds(condition) { a } else { b };
+                    self.value(side)
+                }
+                Shape::Extract(low, a) => self.value(a) >> low,
+                Shape::SignExtend(a) => self.signed_value(a) as u128,
+            };
+        self.known.insert(term.id(), value);
+        value
+    }
+}

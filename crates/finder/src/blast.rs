@@ -1,0 +1,247 @@
+//! Turns bit-vector terms into gates.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::assignment::Assignment;
+use crate::circuit::{Circuit, Lit};
+use crate::term::{Operator, Shape, Symbol, Term};
+
+/// Lowest bit first.
+type Bits = Rc<[Lit]>;
+
+#[derive(Default)]
+pub(crate) struct Blasted {
+    terms: FxHashMap<u128, Bits>,
+    comparisons: FxHashMap<u128, Lit>,
+    /// Comparisons that are still free literals.
+    undefined: Vec<(Term, Lit)>,
+    arrays: FxHashMap<Symbol, Vec<Byte>>,
+}
+
+#[derive(Clone)]
+struct Byte {
+    index: Term,
+    index_bits: Bits,
+    value: Bits,
+}
+
+impl Circuit {
+    /// The literal of a one-bit term, whose comparisons get their arithmetic only when a model needs it.
+    pub fn condition(&mut self, term: &Term) -> Lit {
+        if let Some(lit) = self.blasted.comparisons.get(&term.id()) {
+            return self.fold(*lit);
+        }
+        let lit = match term.shape() {
+            Some(Shape::Not(inner)) => !self.condition(inner),
+            Some(Shape::Binary(operator @ (Operator::And | Operator::Or), a, b)) => {
+                let (a, b) = (self.condition(a), self.condition(b));
+                if *operator == Operator::And { self.and(a, b) } else { self.or(a, b) }
+            }
+            Some(Shape::Binary(operator, a, b)) => {
+                let lit = self.input();
+                self.blasted.undefined.push((term.clone(), lit));
+                // The one law of order that sorted structures keep needing.
+                if matches!(operator, Operator::SignedLess | Operator::UnsignedLess)
+                    && let Some(&converse) = self.blasted.comparisons.get(&b.apply(*operator, a).id())
+                {
+                    self.require_implication(lit, !converse);
+                }
+                lit
+            }
+            _ => self.exact_condition(term),
+        };
+        self.blasted.comparisons.insert(term.id(), lit);
+        lit
+    }
+
+    /// The literal of a one-bit term, with all its arithmetic.
+    pub fn exact_condition(&mut self, term: &Term) -> Lit {
+        self.blast(term)[0]
+    }
+
+    /// The unknown arrays in the last model.
+    pub fn assignment(&self) -> Assignment {
+        let number =
+            |bits: &Bits| bits.iter().rev().fold(0, |sum, bit| sum << 1 | u64::from(self.value(*bit)));
+        let mut assignment = Assignment::default();
+        for (array, bytes) in &self.blasted.arrays {
+            for byte in bytes {
+                assignment.bytes.insert((*array, number(&byte.index_bits)), number(&byte.value) as u8);
+            }
+        }
+        assignment
+    }
+
+    /// Gives arithmetic to the free comparisons that the solver has seen, and says whether there were any.
+    pub(crate) fn define_comparisons(&mut self) -> bool {
+        let undefined = std::mem::take(&mut self.blasted.undefined);
+        let (seen, unseen): (Vec<_>, Vec<_>) = undefined.into_iter().partition(|(_, lit)| self.is_sent(*lit));
+        self.blasted.undefined = unseen;
+        for (term, lit) in &seen {
+            let exact = self.exact_condition(term);
+            let differs = self.xor(*lit, exact);
+            self.require(!differs);
+        }
+        !seen.is_empty()
+    }
+
+    fn blast(&mut self, term: &Term) -> Bits {
+        let width = term.bits() as usize;
+        let Some(shape) = term.shape() else {
+            return (0..width).map(|bit| Lit::from_bool(term.largest() >> bit & 1 == 1)).collect();
+        };
+        if let Some(bits) = self.blasted.terms.get(&term.id()) {
+            return bits.clone();
+        }
+        let bits: Vec<Lit> = match shape {
+            Shape::Read(array, index) => (0..width / 8)
+                .flat_map(|byte| self.byte(*array, index.plus_constant(byte as i64)).to_vec())
+                .collect(),
+            Shape::Wire(lit) => vec![*lit],
+            Shape::Not(a) => self.blast(a).iter().map(|bit| !*bit).collect(),
+            Shape::Binary(operator, a, b) => {
+                let (a, b) = (self.blast(a), self.blast(b));
+                self.binary(*operator, &a, &b)
+            }
+            Shape::Choice(condition, a, b) => {
+                let (condition, a, b) = (self.exact_condition(condition), self.blast(a), self.blast(b));
+                self.select(condition, &a, &b)
+            }
+            Shape::Extract(low, a) => self.blast(a)[*low as usize..][..width].to_vec(),
+            Shape::SignExtend(a) => {
+                let a = self.blast(a);
+                (0..width).map(|bit| a[bit.min(a.len() - 1)]).collect()
+            }
+        };
+        let bits: Bits = bits.into();
+        self.blasted.terms.insert(term.id(), bits.clone());
+        bits
+    }
+
+    /// One byte of an array. It is that of an earlier read wherever their indices turn out equal.
+    fn byte(&mut self, array: Symbol, index: Term) -> Bits {
+        let earlier = self.blasted.arrays.get(&array).map_or(&[][..], |bytes| bytes);
+        if let Some(byte) = earlier.iter().find(|byte| byte.index == index) {
+            return byte.value.clone();
+        }
+        let index_bits = self.blast(&index);
+        let earlier = self.blasted.arrays.get(&array).map_or(&[][..], |bytes| bytes);
+        let may_coincide = |byte: &&Byte| byte.index.split_constant().0 != index.split_constant().0;
+        let rivals: Vec<Byte> = earlier.iter().filter(may_coincide).cloned().collect();
+        let mut value: Vec<Lit> = (0..8).map(|_| self.input()).collect();
+        for rival in rivals {
+            let same = self.exact_condition(&rival.index.equals(&index));
+            value = self.select(same, &rival.value, &value);
+        }
+        let value: Bits = value.into();
+        self.blasted.arrays.entry(array).or_default().push(Byte { index, index_bits, value: value.clone() });
+        value
+    }
+
+    fn binary(&mut self, operator: Operator, a: &[Lit], b: &[Lit]) -> Vec<Lit> {
+        let pairs = a.iter().copied().zip(b.iter().copied());
+        match operator {
+            Operator::Add => self.add(a, b, Lit::FALSE),
+            Operator::Sub => self.subtract(a, b),
+            Operator::Mul => self.multiply(a, b),
+            Operator::UnsignedDiv => self.divide(a, b).0,
+            Operator::UnsignedRem => self.divide(a, b).1,
+            Operator::And => pairs.map(|(a, b)| self.and(a, b)).collect(),
+            Operator::Or => pairs.map(|(a, b)| self.or(a, b)).collect(),
+            Operator::Xor => pairs.map(|(a, b)| self.xor(a, b)).collect(),
+            Operator::ShiftLeft | Operator::ShiftRight | Operator::SignedShiftRight => {
+                self.shift(operator, a, b)
+            }
+            Operator::Equal => {
+                let same = pairs.map(|(a, b)| !self.xor(a, b)).collect();
+                vec![self.all(same)]
+            }
+            Operator::UnsignedLess => vec![self.less(a, b, false)],
+            Operator::SignedLess => vec![self.less(a, b, true)],
+            Operator::Concat => [b, a].concat(),
+        }
+    }
+
+    fn select(&mut self, condition: Lit, a: &[Lit], b: &[Lit]) -> Vec<Lit> {
+        a.iter().zip(b).map(|(a, b)| self.choose(condition, *a, *b)).collect()
+    }
+
+    fn add(&mut self, a: &[Lit], b: &[Lit], mut carry: Lit) -> Vec<Lit> {
+        let mut sum = Vec::with_capacity(a.len());
+        for (&a, &b) in a.iter().zip(b) {
+            let differ = self.xor(a, b);
+            sum.push(self.xor(differ, carry));
+            carry = self.majority(a, b, carry);
+        }
+        sum
+    }
+
+    fn majority(&mut self, a: Lit, b: Lit, c: Lit) -> Lit {
+        let mut three = [a, b, c];
+        three.sort_unstable();
+        match three {
+            [Lit::TRUE, x, y] => self.or(x, y),
+            [Lit::FALSE, x, y] => self.and(x, y),
+            _ => {
+                let differ = self.xor(a, b);
+                self.choose(differ, c, a)
+            }
+        }
+    }
+
+    fn subtract(&mut self, a: &[Lit], b: &[Lit]) -> Vec<Lit> {
+        self.add(a, &b.iter().map(|bit| !*bit).collect::<Vec<_>>(), Lit::TRUE)
+    }
+
+    fn less(&mut self, a: &[Lit], b: &[Lit], signed: bool) -> Lit {
+        (0..a.len()).fold(Lit::FALSE, |less, bit| {
+            let sign = signed && bit + 1 == a.len();
+            if sign { self.majority(a[bit], !b[bit], less) } else { self.majority(!a[bit], b[bit], less) }
+        })
+    }
+
+    fn multiply(&mut self, a: &[Lit], b: &[Lit]) -> Vec<Lit> {
+        let mut product = vec![Lit::FALSE; a.len()];
+        for (shift, &digit) in b.iter().enumerate().filter(|(_, digit)| **digit != Lit::FALSE) {
+            let row: Vec<Lit> = a[..a.len() - shift].iter().map(|bit| self.and(*bit, digit)).collect();
+            let sum = self.add(&product[shift..], &row, Lit::FALSE);
+            product[shift..].copy_from_slice(&sum);
+        }
+        product
+    }
+
+    /// Long division, over only as many bits as the remainder can have.
+    fn divide(&mut self, a: &[Lit], b: &[Lit]) -> (Vec<Lit>, Vec<Lit>) {
+        let top = b.iter().rposition(|bit| *bit != Lit::FALSE).filter(|_| b.contains(&Lit::TRUE));
+        let width = top.map_or(b.len(), |top| top + 1);
+        let divisor = [&b[..width], &[Lit::FALSE]].concat();
+        let (mut quotient, mut remainder) = (vec![Lit::FALSE; a.len()], vec![Lit::FALSE; width]);
+        for bit in (0..a.len()).rev() {
+            remainder.insert(0, a[bit]);
+            quotient[bit] = !self.less(&remainder, &divisor, false);
+            let reduced = self.subtract(&remainder, &divisor);
+            remainder = self.select(quotient[bit], &reduced[..width], &remainder[..width]);
+        }
+        remainder.resize(a.len(), Lit::FALSE);
+        (quotient, remainder)
+    }
+
+    fn shift(&mut self, operator: Operator, a: &[Lit], amount: &[Lit]) -> Vec<Lit> {
+        let filler = if operator == Operator::SignedShiftRight { a[a.len() - 1] } else { Lit::FALSE };
+        let mut bits = a.to_vec();
+        for (power, &digit) in amount.iter().enumerate() {
+            let distance = 1 << power.min(8);
+            let source = |bit: usize| match operator {
+                Operator::ShiftLeft => bit.checked_sub(distance),
+                _ => Some(bit + distance),
+            };
+            let moved: Vec<Lit> = (0..bits.len())
+                .map(|bit| *source(bit).and_then(|from| bits.get(from)).unwrap_or(&filler))
+                .collect();
+            bits = self.select(digit, &moved, &bits);
+        }
+        bits
+    }
+}

@@ -1,0 +1,245 @@
+//! Path conditions, and cheap ways to tell whether one more condition fits them.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::assignment::Assignment;
+use crate::circuit::{Circuit, Lit};
+use crate::sat::{Effort, GaveUp};
+use crate::term::{Operator, Shape, Symbol, Term, digest};
+
+/// A conjunction that is known to be satisfiable. Clones share their common start.
+#[derive(Debug, Clone, Default)]
+pub struct Conditions(Option<Arc<Entry>>);
+
+#[derive(Debug)]
+struct Entry {
+    condition: Term,
+    footprint: Footprint,
+    earlier: Conditions,
+    length: usize,
+}
+
+/// The words of the unknown arrays that a condition reads; `None` for a read at an unknown index.
+#[derive(Debug, Default)]
+struct Footprint {
+    words: Vec<(Symbol, Option<u64>)>,
+    /// One bit per array, to rule out most overlaps at once.
+    summary: u64,
+}
+
+/// Answers questions about conditions, and remembers the answers.
+#[derive(Debug, Default)]
+pub struct Decider {
+    /// Sends every question whole to the solver, for comparison in tests.
+    pub without_shortcuts: bool,
+    answers: FxHashMap<u128, bool>,
+    /// Values that met earlier questions, and so are likely to meet most of the next.
+    recent: Assignment,
+}
+
+const MOST_ANSWERS: usize = 1 << 18;
+const MOST_GUESSES: usize = 24;
+
+impl Conditions {
+    pub fn push(&mut self, condition: Term) {
+        match condition.shape() {
+            None if condition.is_true() => {}
+            Some(Shape::Binary(Operator::And, a, b)) if condition.depth() < 32 => {
+                self.push(a.clone());
+                self.push(b.clone());
+            }
+            _ => {
+                let (footprint, length) = (Footprint::of(&condition), self.length() + 1);
+                let earlier = std::mem::take(self);
+                self.0 = Some(Arc::new(Entry { condition, footprint, earlier, length }));
+            }
+        }
+    }
+
+    /// Newest first.
+    pub fn iter(&self) -> impl Iterator<Item = &Term> {
+        self.entries().map(|entry| &entry.condition)
+    }
+
+    pub fn length(&self) -> usize {
+        self.0.as_ref().map_or(0, |entry| entry.length)
+    }
+
+    /// What both have in common, and what each adds to it.
+    pub fn diverge(&self, other: &Conditions) -> (Conditions, Vec<Term>, Vec<Term>) {
+        let (mut sides, mut added) = ([self, other], [Vec::new(), Vec::new()]);
+        while sides[0].0.as_ref().map(Arc::as_ptr) != sides[1].0.as_ref().map(Arc::as_ptr) {
+            let longer = usize::from(sides[0].length() < sides[1].length());
+            let Some(entry) = &sides[longer].0 else { break };
+            added[longer].push(entry.condition.clone());
+            sides[longer] = &entry.earlier;
+        }
+        let [mut ours, mut theirs] = added;
+        ours.reverse();
+        theirs.reverse();
+        (sides[0].clone(), ours, theirs)
+    }
+
+    fn entries(&self) -> impl Iterator<Item = &Entry> {
+        std::iter::successors(self.0.as_deref(), |entry| entry.earlier.0.as_deref())
+    }
+
+    /// The conditions that share unknowns with `question`, directly or through one another.
+    pub fn relevant_to(&self, question: &Term) -> Vec<&Term> {
+        let mut reached = Footprint::of(question);
+        let (mut apart, mut relevant): (Vec<&Entry>, _) = (self.entries().collect(), Vec::new());
+        loop {
+            let before = reached.words.len();
+            apart.retain(|entry| {
+                let overlaps = entry.footprint.overlaps(&reached);
+                if overlaps {
+                    reached.extend(&entry.footprint);
+                    relevant.push(&entry.condition);
+                }
+                !overlaps
+            });
+            if reached.words.len() == before {
+                return relevant;
+            }
+        }
+    }
+}
+
+impl Drop for Conditions {
+    /// Unlinks in a loop, since a path can be longer than the stack is deep.
+    fn drop(&mut self) {
+        let mut next = self.0.take();
+        while let Some(mut entry) = next.and_then(Arc::into_inner) {
+            next = entry.earlier.0.take();
+        }
+    }
+}
+
+impl Footprint {
+    fn of(term: &Term) -> Footprint {
+        let mut footprint = Footprint::default();
+        term.leaves(&mut |leaf| {
+            let Some((array, index)) = leaf.as_read() else { return };
+            footprint.summary |= 1 << (array.0.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58);
+            let word = |byte: u32| index.value().map(|index| (index as u64).wrapping_add(byte.into()) / 4);
+            footprint.words.extend((0..leaf.bits() / 8).map(|byte| (array, word(byte))));
+        });
+        footprint.words.sort_unstable();
+        footprint.words.dedup();
+        footprint
+    }
+
+    fn overlaps(&self, other: &Footprint) -> bool {
+        let meets = |(array, word): &(Symbol, Option<u64>)| {
+            let start = other.words.partition_point(|other| other.0 < *array);
+            let mut same_array = other.words[start..].iter().take_while(|other| other.0 == *array);
+            same_array.any(|other| word.is_none() || other.1.is_none() || other.1 == *word)
+        };
+        self.summary & other.summary != 0 && self.words.iter().any(meets)
+    }
+
+    fn extend(&mut self, other: &Footprint) {
+        self.summary |= other.summary;
+        for word in &other.words {
+            if let Err(position) = self.words.binary_search(word) {
+                self.words.insert(position, *word);
+            }
+        }
+    }
+}
+
+impl Decider {
+    /// Whether the conditions allow `question` to be true.
+    pub fn allows(
+        &mut self,
+        conditions: &Conditions,
+        question: &Term,
+        effort: &mut Effort,
+    ) -> Result<bool, GaveUp> {
+        if let Some(value) = question.value() {
+            return Ok(value != 0);
+        }
+        if self.without_shortcuts {
+            return Ok(solve(conditions.iter().chain([question]), effort)?.is_some());
+        }
+        effort.work += 4 + conditions.length() as u64 / 4;
+        let opposite = question.not();
+        if let Some(known) = conditions.iter().find(|known| **known == *question || **known == opposite) {
+            return Ok(known == question);
+        }
+        let mut relevant = conditions.relevant_to(question);
+        relevant.insert(0, question);
+        let key = relevant.iter().fold(0, |key: u128, term| key.wrapping_add(digest(0, term.id())));
+        if let Some(answer) = self.answers.get(&key) {
+            return Ok(*answer);
+        }
+        let answer = self.guess(&relevant, effort) || {
+            let model = solve(relevant.into_iter(), effort)?;
+            model.map(|model| self.recent.extend(model)).is_some()
+        };
+        if self.answers.len() >= MOST_ANSWERS {
+            *self = Decider::default();
+        }
+        self.answers.insert(key, answer);
+        Ok(answer)
+    }
+
+    /// Repairs the recent values one unknown at a time, trying the constants that the conditions mention.
+    fn guess(&mut self, conditions: &[&Term], effort: &mut Effort) -> bool {
+        let size: u64 = conditions.iter().map(|condition| u64::from(condition.depth())).sum();
+        let mut broken = |recent: &Assignment| {
+            effort.work += size;
+            let mut evaluator = recent.evaluator();
+            conditions.iter().position(|condition| !evaluator.holds(condition))
+        };
+        let mut guesses = 0;
+        let Some(mut first) = broken(&self.recent) else { return true };
+        'repair: loop {
+            let (mut reads, mut values) = (Vec::new(), Vec::new());
+            conditions[first].leaves(&mut |leaf| match leaf.value() {
+                Some(value) => values.extend([value, value.wrapping_add(1), value.wrapping_sub(1)]),
+                None => reads.push(leaf.clone()),
+            });
+            let mut evaluator = self.recent.evaluator();
+            let current: Vec<u128> = reads.iter().map(|read| evaluator.value(read)).collect();
+            values.truncate(6);
+            values.extend(
+                current.iter().take(2).flat_map(|value| [*value, value.wrapping_add(1)]).chain([0, 1]),
+            );
+            for (read, before) in reads.iter().zip(current) {
+                let Some((array, index)) = read.as_read() else { continue };
+                let (index, bytes) = (self.recent.evaluator().value(index) as u64, read.bits() / 8);
+                for &value in values.iter().filter(|value| **value != before) {
+                    guesses += 1;
+                    if guesses > MOST_GUESSES {
+                        return false;
+                    }
+                    self.recent.set(array, index, bytes, value);
+                    match broken(&self.recent) {
+                        None => return true,
+                        Some(next) if next > first => {
+                            first = next;
+                            continue 'repair;
+                        }
+                        Some(_) => self.recent.set(array, index, bytes, before),
+                    }
+                }
+            }
+            return false;
+        }
+    }
+}
+
+fn solve<'a>(
+    conditions: impl Iterator<Item = &'a Term>,
+    effort: &mut Effort,
+) -> Result<Option<Assignment>, GaveUp> {
+    let mut circuit = Circuit::new(effort.deadline);
+    for condition in conditions {
+        let lit = circuit.exact_condition(condition);
+        circuit.require(lit);
+    }
+    Ok(circuit.solve(Lit::TRUE, effort)?.then(|| circuit.assignment()))
+}

@@ -1,0 +1,242 @@
+//! Datalog programs: least fixed points, bounded sharing and bounded intersection.
+
+use std::rc::Rc;
+
+use logic::{Formula, Program};
+use rustc_hash::FxHashMap;
+
+use crate::ground::{Context, Polarity};
+use crate::state::{PRE, Pointer, StateId, Target};
+use crate::{Lit, Problem};
+
+#[derive(Default)]
+pub(crate) struct FixedPoints {
+    /// By program and state; then by element and predicate.
+    named: FxHashMap<(usize, StateId), Rc<Table>>,
+    /// By program, state, unnamed element and predicate.
+    derivations: FxHashMap<(usize, StateId, usize, usize), Rc<Derivation>>,
+    unchanged: FxHashMap<(usize, StateId), bool>,
+}
+
+type Table = Vec<Vec<Lit>>;
+
+/// The part of a shortest derivation, in one state, that lies in the remainder.
+struct Derivation {
+    exists: Lit,
+    /// The named elements and predicates that it rests on.
+    premises: Vec<(usize, usize, Lit)>,
+}
+
+impl<'a> Problem<'a> {
+    /// Requires bounded sharing and bounded intersection of each program that the formula uses.
+    /// The exempt elements must be named.
+    pub fn restrict(&mut self, formula: &Formula, state: StateId) {
+        for (program, under_old) in formula.programs() {
+            self.restrict_program(program, if under_old { PRE } else { state });
+        }
+    }
+
+    pub(crate) fn derived(&mut self, state: StateId, program: usize, predicate: usize, of: &Pointer) -> Lit {
+        let table = self.fixed_point(program, state);
+        self.holds_of(program, state, predicate, of, &table)
+    }
+
+    fn restrict_program(&mut self, index: usize, state: StateId) {
+        let theory = self.setting.theory;
+        let (program, mut exempt) = (&theory.programs[index], vec![(Target::NULL, Lit::TRUE)]);
+        for term in &theory.exempt {
+            let pointer = self.term(term, &Context::new(state));
+            self.name(&pointer);
+            exempt.extend(pointer.iter());
+        }
+        let (exempt, fields) = (self.circuit.pointer(exempt), program.fields());
+        self.note_walk_along(&fields);
+        let mut steps = Vec::new();
+        for element in &self.states[state].elements {
+            element
+                .edges_along(&fields)
+                .for_each(|pointer| self.circuit.guarded(element.live, pointer, &mut steps));
+        }
+        let table = (program.predicates.len() > 1).then(|| self.fixed_point(index, state));
+        // Two ways into one element through the remainder would have to join there, which is sharing too.
+        for (element, arrivals) in self.arrivals(state, steps, &fields).into_iter().enumerate() {
+            let constant = exempt.iter().find(|(target, _)| *target == Target::Named(element));
+            let unshared = self.circuit.at_most_one(arrivals);
+            let apart =
+                table.as_ref().map_or(Lit::TRUE, |table| self.circuit.at_most_one(table[element].clone()));
+            let fine = self.circuit.and(unshared, apart);
+            if !self.states[state].elements[element].auxiliary {
+                self.circuit.require_implication(!constant.map_or(Lit::FALSE, |found| found.1), fine);
+            }
+        }
+    }
+
+    /// Applies the clauses round by round. A round that derives nothing new ends it, and each other derives
+    /// at least one fact, so the undecided facts bound the rounds.
+    fn fixed_point(&mut self, index: usize, state: StateId) -> Rc<Table> {
+        if let Some(table) = self.fixed_points.named.get(&(index, state)) {
+            return table.clone();
+        }
+        let program: &'a Program = &self.setting.theory.programs[index];
+        self.note_walk_along(&program.fields());
+        let size = self.states[state].elements.len();
+        let mut rules = Vec::new();
+        for element in 0..size {
+            for clause in &program.clauses {
+                let guard = self.guard(&clause.guard, state, Target::Named(element));
+                let guard = self.circuit.and(guard, self.states[state].elements[element].present);
+                let steps = clause
+                    .steps
+                    .iter()
+                    .map(|(fields, next)| (self.read(state, Target::Named(element), fields), *next));
+                let steps: Vec<(Pointer, usize)> = steps.collect();
+                if guard != Lit::FALSE {
+                    rules.push((element, clause.head, guard, steps));
+                }
+            }
+        }
+        let mut table: Table = vec![vec![Lit::FALSE; program.predicates.len()]; size];
+        let mut facts: Vec<(usize, usize)> = rules.iter().map(|rule| (rule.0, rule.1)).collect();
+        facts.sort_unstable();
+        facts.dedup();
+        for _ in 0..facts.len() {
+            let mut changed = false;
+            for (element, head, guard, steps) in rules.iter().rev() {
+                let body =
+                    steps.iter().map(|(pointer, next)| self.holds_of(index, state, *next, pointer, &table));
+                let body = body.chain([*guard]).collect();
+                let (fires, before) = (self.circuit.all(body), table[*element][*head]);
+                table[*element][*head] = self.circuit.or(before, fires);
+                changed |= table[*element][*head] != before;
+            }
+            if !changed || !self.circuit.tick() {
+                break;
+            }
+        }
+        // Implied, but hard for the solver to see across the rounds: the result is closed and supported.
+        let mut support = vec![vec![Vec::new(); program.predicates.len()]; size];
+        for (element, head, guard, steps) in &rules {
+            let body =
+                steps.iter().map(|(pointer, next)| self.holds_of(index, state, *next, pointer, &table));
+            let body = body.chain([*guard]).collect();
+            support[*element][*head].push(self.circuit.all(body));
+        }
+        for (element, head) in facts {
+            let supported = self.circuit.any(std::mem::take(&mut support[element][head]));
+            let differs = self.circuit.xor(supported, table[element][head]);
+            self.circuit.require(!differs);
+        }
+        let table = Rc::new(table);
+        self.fixed_points.named.insert((index, state), table.clone());
+        table
+    }
+
+    fn guard(&mut self, guard: &'a Formula, state: StateId, element: Target) -> Lit {
+        let mut context = Context::new(state);
+        context.bind(logic::Variable(0), element);
+        self.formula(guard, &mut context, Polarity::Exact)
+    }
+
+    fn holds_of(
+        &mut self,
+        program: usize,
+        state: StateId,
+        predicate: usize,
+        of: &Pointer,
+        table: &Table,
+    ) -> Lit {
+        let mut ways = Vec::new();
+        for &(target, lit) in of.iter() {
+            let holds = match target {
+                Target::Named(element) => table.get(element).map_or(Lit::FALSE, |row| row[predicate]),
+                Target::Unnamed(unnamed) => {
+                    let own = self.derivation_applies(program, state, unnamed, predicate, table);
+                    let inherits = state != PRE && self.guards_unchanged(program, state);
+                    let old = if inherits {
+                        self.derivation_applies(program, PRE, unnamed, predicate, table)
+                    } else {
+                        Lit::FALSE
+                    };
+                    self.circuit.or(own, old)
+                }
+            };
+            ways.push(self.circuit.and(lit, holds));
+        }
+        self.circuit.any(ways)
+    }
+
+    fn derivation_applies(
+        &mut self,
+        program: usize,
+        state: StateId,
+        unnamed: usize,
+        predicate: usize,
+        table: &Table,
+    ) -> Lit {
+        let derivation = self.derivation(program, state, unnamed, predicate);
+        let met = derivation
+            .premises
+            .iter()
+            .map(|&(element, needed, lit)| self.circuit.or(!lit, table[element][needed]));
+        let met = met.chain([derivation.exists]).collect();
+        self.circuit.all(met)
+    }
+
+    fn derivation(
+        &mut self,
+        index: usize,
+        state: StateId,
+        unnamed: usize,
+        predicate: usize,
+    ) -> Rc<Derivation> {
+        let key = (index, state, unnamed, predicate);
+        if let Some(derivation) = self.fixed_points.derivations.get(&key) {
+            return derivation.clone();
+        }
+        let program: &'a Program = &self.setting.theory.programs[index];
+        let fields = program.fields();
+        let (mut ends_inside, mut follows_every_field) = (false, true);
+        if let Some(anyone) = self.any_unnamed() {
+            for clause in &program.clauses {
+                if self.guard(&clause.guard, state, anyone) != Lit::FALSE {
+                    ends_inside |= clause.steps.is_empty();
+                    follows_every_field &=
+                        fields.iter().all(|field| clause.steps.iter().any(|step| step.0.contains(field)));
+                }
+            }
+        }
+        let (exists, mut premises) = (self.circuit.input(), Vec::new());
+        for &(exit, leaves) in &self.region(unnamed, &fields).exits {
+            let needs: Vec<Lit> = program.predicates.iter().map(|_| self.circuit.input()).collect();
+            premises.extend(needs.iter().enumerate().map(|(needed, lit)| (exit, needed, *lit)));
+            let needed = self.circuit.any(needs);
+            self.circuit.require_implication(needed, leaves);
+            if follows_every_field {
+                let passes = self.circuit.and(exists, leaves);
+                self.circuit.require_implication(passes, needed);
+            }
+        }
+        if !ends_inside {
+            let rests = self.circuit.any(premises.iter().map(|premise| premise.2).collect());
+            self.circuit.require_implication(exists, rests);
+        }
+        let derivation = Rc::new(Derivation { exists, premises });
+        self.fixed_points.derivations.insert(key, derivation.clone());
+        derivation
+    }
+
+    /// Whether every guard is the same circuit, for an arbitrary unnamed element, as in the pre-state.
+    fn guards_unchanged(&mut self, index: usize, state: StateId) -> bool {
+        if let Some(unchanged) = self.fixed_points.unchanged.get(&(index, state)) {
+            return *unchanged;
+        }
+        let program: &'a Program = &self.setting.theory.programs[index];
+        let unchanged = self.any_unnamed().is_some_and(|anyone| {
+            program.clauses.iter().all(|clause| {
+                self.guard(&clause.guard, PRE, anyone) == self.guard(&clause.guard, state, anyone)
+            })
+        });
+        self.fixed_points.unchanged.insert((index, state), unchanged);
+        unchanged
+    }
+}

@@ -1,0 +1,213 @@
+//! Hands a circuit to CaDiCaL, and only the gates that a question depends on.
+
+use std::time::{Duration, Instant};
+
+use crate::circuit::{Circuit, Gate, Lit};
+
+/// The limits on solving, and what it has cost.
+#[derive(Debug, Clone, Default)]
+pub struct Effort {
+    pub deadline: Option<Instant>,
+    /// For one call of the solver.
+    pub conflict_limit: Option<u32>,
+    pub calls: u64,
+    pub conflicts: u64,
+    /// Gates and formula nodes visited, which like conflicts do not depend on the machine.
+    pub work: u64,
+    pub solving: Duration,
+}
+
+/// A limit was reached before the answer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum GaveUp {
+    Time,
+    Conflicts,
+    Size,
+}
+
+#[derive(Default)]
+pub(crate) struct Sat {
+    pub(crate) contradicted: bool,
+    solver: Option<cadical::Solver<Watch>>,
+    /// The solver's variable for each gate; 0 for one that it has not seen.
+    variables: Vec<i32>,
+    variable_count: i32,
+    required_sent: usize,
+    /// The last model, by gate.
+    model: Vec<bool>,
+}
+
+struct Watch {
+    deadline: Option<Instant>,
+    conflicts: u64,
+}
+
+impl cadical::Callbacks for Watch {
+    fn terminate(&mut self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    fn max_length(&self) -> i32 {
+        i32::MAX
+    }
+
+    /// The crate reports no statistics, but each conflict learns one clause.
+    fn learn(&mut self, _: &[i32]) {
+        self.conflicts += 1;
+    }
+}
+
+impl Effort {
+    pub fn add(&mut self, other: &Effort) {
+        self.calls += other.calls;
+        self.conflicts += other.conflicts;
+        self.work += other.work;
+        self.solving += other.solving;
+    }
+}
+
+impl Circuit {
+    /// Whether some model makes `goal` true.
+    ///
+    /// Comparisons of numbers start as free literals, and get their arithmetic only if a model remains:
+    /// most refutations need none of it.
+    pub fn solve(&mut self, goal: Lit, effort: &mut Effort) -> Result<bool, GaveUp> {
+        while self.solve_loosely(goal, effort)? {
+            if !self.define_comparisons() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// As [`Circuit::solve`], but a "yes" may rest on comparisons that no numbers satisfy.
+    pub fn solve_loosely(&mut self, goal: Lit, effort: &mut Effort) -> Result<bool, GaveUp> {
+        effort.work += std::mem::take(&mut self.work);
+        if effort.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(GaveUp::Time);
+        }
+        if self.abandoned {
+            return Err(GaveUp::Size);
+        }
+        let goal = self.fold(goal);
+        if self.sat.contradicted || goal == Lit::FALSE {
+            return Ok(false);
+        }
+        if self.required.is_empty() && goal == Lit::TRUE {
+            self.sat.model.clear();
+            self.read_model(None);
+            return Ok(true);
+        }
+        let started = Instant::now();
+        let mut solver = self.sat.solver.take().unwrap_or_default();
+        while let Some(&lit) = self.required.get(self.sat.required_sent) {
+            self.sat.required_sent += 1;
+            self.send_required(&mut solver, lit);
+        }
+        let goal = self.send(&mut solver, goal);
+        solver.set_callbacks(Some(Watch { deadline: effort.deadline, conflicts: 0 }));
+        // A limit holds for one call only.
+        let limit = effort.conflict_limit.map_or(-1, |limit| limit.min(i32::MAX as u32) as i32);
+        solver.set_limit("conflicts", limit).map_err(|_| GaveUp::Conflicts)?;
+        let answer = solver.solve_with([goal]);
+        if answer == Some(true) {
+            self.read_model(Some(&solver));
+        }
+        effort.calls += 1;
+        effort.conflicts += solver.get_callbacks().map_or(0, |watch| watch.conflicts);
+        effort.work += self.sat.variable_count as u64 / 4;
+        effort.solving += started.elapsed();
+        self.sat.solver = Some(solver);
+        let late = || effort.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        answer.ok_or_else(|| if late() { GaveUp::Time } else { GaveUp::Conflicts })
+    }
+
+    /// The value in the last model, of a literal that existed then.
+    pub fn value(&self, lit: Lit) -> bool {
+        self.sat.model.get(lit.gate()).is_some_and(|value| *value) != lit.is_negated()
+    }
+
+    pub(crate) fn is_sent(&self, lit: Lit) -> bool {
+        self.sat.variables.get(lit.gate()).is_some_and(|variable| *variable != 0)
+    }
+
+    /// Inputs that the solver never saw are false, and the gates over them follow.
+    fn read_model(&mut self, solver: Option<&cadical::Solver<Watch>>) {
+        self.sat.model.clear();
+        self.sat.model.push(true);
+        for index in 1..self.gates.len() {
+            let value = match &self.gates[index] {
+                Gate::Input => match (self.sat.variables.get(index), solver) {
+                    (Some(&variable), Some(solver)) if variable != 0 => solver.value(variable) == Some(true),
+                    _ => false,
+                },
+                Gate::And(a, b) => self.value(*a) && self.value(*b),
+                Gate::All(all) => all.iter().all(|lit| self.value(*lit)),
+                Gate::Xor(a, b) => self.value(*a) != self.value(*b),
+                Gate::Choice(condition, a, b) => self.value(if self.value(*condition) { *a } else { *b }),
+            };
+            self.sat.model.push(value);
+        }
+    }
+
+    /// A required disjunction is one clause, and a conjunction's parts are required by themselves.
+    fn send_required(&mut self, solver: &mut cadical::Solver<Watch>, lit: Lit) {
+        let clause = match &self.gates[lit.gate()] {
+            _ if self.is_sent(lit) => vec![lit],
+            Gate::And(..) | Gate::All(_) if !lit.is_negated() => return,
+            Gate::And(a, b) => vec![!*a, !*b],
+            Gate::All(all) => all.iter().map(|lit| !*lit).collect(),
+            _ => vec![lit],
+        };
+        let clause: Vec<i32> = clause.into_iter().map(|lit| self.send(solver, lit)).collect();
+        solver.add_clause(clause);
+    }
+
+    /// Defines the gates under `lit` that the solver lacks, and gives its name there.
+    fn send(&mut self, solver: &mut cadical::Solver<Watch>, lit: Lit) -> i32 {
+        let sat = &mut self.sat;
+        sat.variables.resize(self.gates.len(), 0);
+        let mut pending = Vec::new();
+        let mut name = |lit: Lit, pending: &mut Vec<(usize, i32)>| {
+            let variable = &mut sat.variables[lit.gate()];
+            if *variable == 0 {
+                sat.variable_count += 1;
+                *variable = sat.variable_count;
+                pending.push((lit.gate(), *variable));
+            }
+            if lit.is_negated() { -*variable } else { *variable }
+        };
+        let named = name(lit, &mut pending);
+        while let Some((gate, out)) = pending.pop() {
+            let mut name = |lit: &Lit| name(*lit, &mut pending);
+            match &self.gates[gate] {
+                Gate::Input if gate == 0 => solver.add_clause([out]),
+                Gate::Input => {}
+                Gate::And(a, b) => {
+                    let (a, b) = (name(a), name(b));
+                    solver.add_clause([-out, a]);
+                    solver.add_clause([-out, b]);
+                    solver.add_clause([out, -a, -b]);
+                }
+                Gate::All(all) => {
+                    let all: Vec<i32> = all.iter().map(name).collect();
+                    all.iter().for_each(|lit| solver.add_clause([-out, *lit]));
+                    solver.add_clause(all.iter().map(|lit| -lit).chain([out]));
+                }
+                Gate::Xor(a, b) => {
+                    let (a, b) = (name(a), name(b));
+                    for clause in [[-out, a, b], [-out, -a, -b], [out, -a, b], [out, a, -b]] {
+                        solver.add_clause(clause);
+                    }
+                }
+                Gate::Choice(condition, a, b) => {
+                    let (c, a, b) = (name(condition), name(a), name(b));
+                    for clause in [[-out, -c, a], [-out, c, b], [out, -c, -a], [out, c, -b]] {
+                        solver.add_clause(clause);
+                    }
+                }
+            }
+        }
+        named
+    }
+}
