@@ -1,6 +1,7 @@
 //! The action language, its text form and its concrete interpreter.
 
 mod action;
+pub mod graph;
 mod program;
 mod types;
 mod witness;

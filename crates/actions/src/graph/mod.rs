@@ -1,0 +1,44 @@
+//! Builds the graph of a function, and brings it into the form that [`Function`] promises.
+
+mod builder;
+mod compact;
+mod flow;
+mod fold;
+mod liveness;
+mod order;
+mod propagate;
+mod prune;
+mod validate;
+mod visit;
+
+pub use builder::Builder;
+pub use validate::validate;
+
+use crate::Function;
+
+/// Each round threads one more level of nested `&&` and `||`. Stopping early only leaves the graph less tidy.
+const MOST_ROUNDS: usize = 12;
+
+fn tidy(function: &mut Function, pointer_bits: u32) {
+    flow::simplify(function);
+    for _ in 0..MOST_ROUNDS {
+        propagate::propagate(function, pointer_bits);
+        let pruned = prune::prune(function);
+        let threaded = flow::thread_tests(function);
+        if !(flow::simplify(function) || pruned || threaded) {
+            break;
+        }
+    }
+    order::order(function);
+    compact::compact(function);
+    liveness::list_dead(function);
+}
+
+fn mask(bits: u32) -> u128 {
+    u128::MAX >> (128 - bits.clamp(1, 128))
+}
+
+fn signed(value: u128, bits: u32) -> i128 {
+    let spare = 128 - bits.clamp(1, 128);
+    (value << spare) as i128 >> spare
+}
