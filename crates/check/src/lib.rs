@@ -1,1 +1,9 @@
-//! Explores bounded paths, replays witnesses and gives verdicts.
+//! Explores the bounded paths of a function, replays witnesses and gives verdicts.
+
+mod options;
+mod solve;
+mod task;
+
+pub use options::Options;
+pub use solve::solve;
+pub use task::Task;

@@ -1,0 +1,28 @@
+//! What the user may set.
+
+use std::time::Duration;
+
+use finder::Shortcuts;
+
+#[derive(Debug, Clone)]
+pub struct Options {
+    /// Most counted iterations of a loop, or levels of recursion. Naming a bound lifts the budget.
+    pub unwind: Option<u32>,
+    /// Most cells in the starting heap.
+    pub cells: Option<u32>,
+    /// For one function or instance.
+    pub timeout: Duration,
+    /// No answer depends on these.
+    pub shortcuts: Shortcuts,
+}
+
+impl Options {
+    /// Stands for a bound that the user does not name.
+    pub const DEFAULT_BOUND: u32 = 8;
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { unwind: None, cells: None, timeout: Duration::from_secs(300), shortcuts: Shortcuts::default() }
+    }
+}
