@@ -13,8 +13,9 @@ impl Function {
             return block.exit_place;
         };
         let is_temporary = |var| self.variable(var).name.is_none();
-        let only_returns = block.actions.iter().all(|(_, place)| *place == block.exit_place || place.line == 0)
-            && results.iter().all(|result| matches!(result, Operand::Var(var) if is_temporary(*var)));
+        let only_returns =
+            block.actions.iter().all(|(_, place)| *place == block.exit_place || place.line == 0)
+                && results.iter().all(|result| matches!(result, Operand::Var(var) if is_temporary(*var)));
         // The jump that ends an `if` without braces has the place of the statement before it.
         let ends_a_statement = results.is_empty()
             && from.actions.iter().any(|(action, place)| {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Heap;
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Finding {
     pub kind: Kind,
     pub file: String,
@@ -29,9 +29,10 @@ pub struct Finding {
     pub ensures: Option<BrokenClause>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Kind {
+    #[default]
     NullDeref,
     UseAfterFree,
     UseAfterReturn,

@@ -206,7 +206,10 @@ impl Machine<'_> {
             }
             let byte = self.scanned_byte(scan.from, length)?;
             let other = scan.against.map(|against| self.scanned_byte(against, length)).transpose()?;
-            if scan.stop_at_zero && byte == 0 || wanted == Some(byte) || other.is_some_and(|other| other != byte) {
+            if scan.stop_at_zero && byte == 0
+                || wanted == Some(byte)
+                || other.is_some_and(|other| other != byte)
+            {
                 break i32::from(byte) - i32::from(other.unwrap_or(0));
             }
             length += 1;

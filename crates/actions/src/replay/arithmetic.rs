@@ -17,7 +17,9 @@ impl Machine<'_> {
         let is_bitwise = matches!(op, Binary::And | Binary::Or | Binary::Xor);
         let is_shift = matches!(op, Binary::ShiftLeft | Binary::ShiftRight | Binary::SignedShiftRight);
         if provenances().all(|byte| *byte == Provenance::Plain) {
-        } else if left.bits == self.memory.pointer_bits && (is_bitwise || matches!(op, Binary::Add | Binary::Sub)) {
+        } else if left.bits == self.memory.pointer_bits
+            && (is_bitwise || matches!(op, Binary::Add | Binary::Sub))
+        {
             result = Value::new(number, left.bits, self.combine(op, &left, &right, result.number));
         } else if is_bitwise {
             for index in 0..result.width_in_bytes() {
@@ -26,7 +28,8 @@ impl Machine<'_> {
         } else if is_shift && right.number.is_multiple_of(8) && right.number < left.bits.into() {
             let (distance, width) = (right.number as usize / 8, result.width_in_bytes());
             let (to, from) = if op == Binary::ShiftLeft { (distance, 0) } else { (0, distance) };
-            result.provenance[to..][..width - distance].copy_from_slice(&left.provenance[from..][..width - distance]);
+            result.provenance[to..][..width - distance]
+                .copy_from_slice(&left.provenance[from..][..width - distance]);
         } else if provenances().any(|byte| byte.comes_from_a_cell()) {
             result = Value::new(number, left.bits, self.unscramble(result.number, Provenance::Scrambled));
         }
@@ -55,7 +58,8 @@ impl Machine<'_> {
             (Provenance::Cell(one), Provenance::Cell(other)) if one != other
         );
         let equal = left.number == right.number && !in_different_cells;
-        let order = |signed| if signed { left.signed().cmp(&right.signed()) } else { left.number.cmp(&right.number) };
+        let order =
+            |signed| if signed { left.signed().cmp(&right.signed()) } else { left.number.cmp(&right.number) };
         let holds = match relation {
             Relation::Equal => equal,
             Relation::NotEqual => !equal,

@@ -50,7 +50,13 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn call_external(&mut self, name: &str, callee: CellId, results: &[Var], arguments: &[Value]) -> Progress {
+    fn call_external(
+        &mut self,
+        name: &str,
+        callee: CellId,
+        results: &[Var],
+        arguments: &[Value],
+    ) -> Progress {
         let Some(Choice::Call { results: answers, writes }) = self.next_choice() else {
             return Err(self.misfit("a call"));
         };
@@ -63,7 +69,9 @@ impl Machine<'_> {
         if !answers.is_empty() {
             let earlier = self.answers.entry(call).or_insert(answers);
             if earlier.iter().zip(answers).any(|(earlier, now)| earlier != now) {
-                return Err(self.stuck(format!("it needs two calls of {name} with equal arguments to disagree")));
+                return Err(
+                    self.stuck(format!("it needs two calls of {name} with equal arguments to disagree"))
+                );
             }
         }
 

@@ -23,7 +23,8 @@ impl Contents {
     /// Zero but for these values. Much faster than writing them one by one.
     pub fn with_values(values: &[(i64, Value)]) -> Self {
         let ends = values.iter().map(|(offset, value)| (end_of(*offset, value), Byte::ZERO));
-        let bytes = values.iter().flat_map(|(offset, value)| (*offset..end_of(*offset, value)).zip(value.bytes()));
+        let bytes =
+            values.iter().flat_map(|(offset, value)| (*offset..end_of(*offset, value)).zip(value.bytes()));
         let runs: BTreeMap<i64, Byte> = ends.chain(bytes).collect();
         let may_hold_pointers = runs.values().any(|byte| byte.provenance.comes_from_a_cell());
         Self { background: Byte::ZERO, runs, may_hold_pointers }
@@ -70,7 +71,10 @@ impl Contents {
     /// Where in `range` a run of bytes that come from a pointer starts.
     pub fn pointer_bytes(&self, range: Range<i64>) -> impl Iterator<Item = i64> {
         let runs = (self.may_hold_pointers && !range.is_empty()).then(|| self.runs.range(range));
-        runs.into_iter().flatten().filter(|(_, byte)| byte.provenance.comes_from_a_cell()).map(|(start, _)| *start)
+        runs.into_iter()
+            .flatten()
+            .filter(|(_, byte)| byte.provenance.comes_from_a_cell())
+            .map(|(start, _)| *start)
     }
 
     /// Where a run starts that differs from what the cell began with.

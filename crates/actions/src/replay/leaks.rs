@@ -51,7 +51,11 @@ impl Run {
         memory.reachable(lasting.map(|(id, _)| id).chain(self.given.iter().chain(further_roots).copied()))
     }
 
-    fn not_reached_from_earlier(&self, cells: impl Iterator<Item = CellId>, lost: &BTreeSet<CellId>) -> Vec<CellId> {
+    fn not_reached_from_earlier(
+        &self,
+        cells: impl Iterator<Item = CellId>,
+        lost: &BTreeSet<CellId>,
+    ) -> Vec<CellId> {
         let (mut found, mut reached) = (Vec::new(), BTreeSet::new());
         for cell in cells {
             if !reached.contains(&cell) {

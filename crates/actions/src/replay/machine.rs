@@ -9,8 +9,8 @@ use super::calls::ExternalCall;
 use super::value::{Doubt, Provenance, Value};
 use super::{CellId, CellRef, End, Memory};
 use crate::{
-    Action, Block, BlockId, Choice, Exit, Expr, Function, FunctionId, Operand, Origin, Place, Program, Var, Witness,
-    fold_float,
+    Action, Block, BlockId, Choice, Exit, Expr, Function, FunctionId, Operand, Origin, Place, Program, Var,
+    Witness, fold_float,
 };
 
 /// An action is a step, and so is each byte scanned and each run of bytes copied.
@@ -190,7 +190,14 @@ impl<'a> Machine<'a> {
         }
         let variables = vec![None; function.variables.len()];
         let block = BlockId(0);
-        self.frames.push(Frame { function, block, previous: None, index: 0, variables, stack_cells: Vec::new() });
+        self.frames.push(Frame {
+            function,
+            block,
+            previous: None,
+            index: 0,
+            variables,
+            stack_cells: Vec::new(),
+        });
         for (parameter, argument) in function.parameters.iter().zip(arguments) {
             self.set(*parameter, *argument);
         }
@@ -210,7 +217,8 @@ impl<'a> Machine<'a> {
             }
             Action::Store { to, value } => {
                 let value = self.value(*value);
-                let (cell, range) = self.access(to.base, to.offset, value.width_in_bytes() as u128, Use::Write)?;
+                let (cell, range) =
+                    self.access(to.base, to.offset, value.width_in_bytes() as u128, Use::Write)?;
                 self.memory.contents_mut(cell).write(range.start, &value);
             }
             Action::New { to, size, region, zeroed, alignment, ty, .. } => {
@@ -293,7 +301,11 @@ impl<'a> Machine<'a> {
         let next = match exit {
             Exit::Jump(next) => *next,
             Exit::Branch { condition, then, otherwise } => {
-                if self.deciding(*condition)?.number != 0 { *then } else { *otherwise }
+                if self.deciding(*condition)?.number != 0 {
+                    *then
+                } else {
+                    *otherwise
+                }
             }
             Exit::Switch { value, cases, otherwise } => {
                 let number = self.deciding(*value)?.number;

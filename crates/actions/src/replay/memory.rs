@@ -85,7 +85,8 @@ impl Memory {
 
     /// At most 16 bytes. Bounds are not checked, and a dead cell still has its last contents.
     pub fn read(&self, cell: CellRef, offset: i64, bytes: u32) -> Read {
-        self.named(cell).map_or(Read::Uninitialised(0), |cell| self.interpret(&cell.contents.read(offset, bytes)))
+        self.named(cell)
+            .map_or(Read::Uninitialised(0), |cell| self.interpret(&cell.contents.read(offset, bytes)))
     }
 
     /// Whether these bytes rest on no approximation, and on no float that could not be computed.
@@ -200,7 +201,9 @@ impl Memory {
     pub(crate) fn interpret(&self, value: &Value) -> Read {
         match self.target(value) {
             Some((cell, offset)) => Read::Pointer(self.cell(cell).name, offset),
-            None if value.provenance.contains(&Provenance::Uninitialised) => Read::Uninitialised(value.number),
+            None if value.provenance.contains(&Provenance::Uninitialised) => {
+                Read::Uninitialised(value.number)
+            }
             None => Read::Number(value.number),
         }
     }
@@ -209,8 +212,12 @@ impl Memory {
     pub(crate) fn referenced_by(&self, value: &Value) -> impl Iterator<Item = CellId> {
         let word = self.pointer_bits as usize / 8;
         (0..value.width_in_bytes() / word)
-            .filter(move |index| value.provenance[index * word..][..word].iter().any(|byte| byte.comes_from_a_cell()))
-            .filter_map(move |index| self.target(&Value::from_bytes(value.bytes().skip(index * word).take(word))))
+            .filter(move |index| {
+                value.provenance[index * word..][..word].iter().any(|byte| byte.comes_from_a_cell())
+            })
+            .filter_map(move |index| {
+                self.target(&Value::from_bytes(value.bytes().skip(index * word).take(word)))
+            })
             .map(|(cell, _)| cell)
     }
 

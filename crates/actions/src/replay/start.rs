@@ -93,7 +93,9 @@ impl Machine<'_> {
             {
                 let values: Vec<(i64, Value)> = initial
                     .iter()
-                    .map(|part| (part.offset as i64, self.value(part.value).resized(part.bytes.saturating_mul(8))))
+                    .map(|part| {
+                        (part.offset as i64, self.value(part.value).resized(part.bytes.saturating_mul(8)))
+                    })
                     .collect();
                 let cell = self.cell_named(CellRef::Global(id))?;
                 *self.memory.contents_mut(cell) = Contents::with_values(&values);

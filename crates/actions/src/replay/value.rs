@@ -82,7 +82,11 @@ impl Value {
     }
 
     pub fn byte(&self, index: usize) -> Byte {
-        Byte { number: (self.number >> (8 * index)) as u8, provenance: self.provenance[index], doubt: self.doubt }
+        Byte {
+            number: (self.number >> (8 * index)) as u8,
+            provenance: self.provenance[index],
+            doubt: self.doubt,
+        }
     }
 
     pub fn bytes(&self) -> impl Iterator<Item = Byte> {
