@@ -6,7 +6,6 @@ pub mod graph;
 mod program;
 pub mod replay;
 mod returns;
-mod source;
 mod story;
 mod text;
 mod types;

@@ -11,6 +11,45 @@ pub struct CheckReport {
     pub schema: u32,
     /// In source order.
     pub functions: Vec<FunctionReport>,
+    /// The units of a sweep that could not be checked.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub failures: Vec<Failure>,
+    /// Set when this is one part of a sweep.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shard: Option<Shard>,
+    /// How many distinct findings were left out because a comment suppresses them.
+    #[serde(default)]
+    pub suppressed: usize,
+    /// Set when the findings are only those that a baseline does not have.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<Changes>,
+    /// Remarks on the whole run, such as that the input is optimised.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Failure {
+    pub file: String,
+    pub reason: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Shard {
+    /// From 0.
+    pub index: u32,
+    pub count: u32,
+}
+
+/// How a run differs from its baseline.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Changes {
+    /// How many distinct findings were left out because the baseline has them.
+    pub known: usize,
+    /// One line for each finding of the baseline that is gone.
+    pub fixed: Vec<String>,
+    /// The functions that are `unknown` now and were not then.
+    pub now_unknown: Vec<String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -62,7 +101,8 @@ pub struct Stats {
 
 impl CheckReport {
     pub fn new(functions: Vec<FunctionReport>) -> Self {
-        Self { schema: SCHEMA, functions }
+        let (failures, notes) = (Vec::new(), Vec::new());
+        Self { schema: SCHEMA, functions, failures, shard: None, suppressed: 0, baseline: None, notes }
     }
 }
 

@@ -6,7 +6,7 @@ mod heap;
 mod instance;
 
 pub use finding::{BrokenClause, Finding, Kind, Note, Step, StepKind};
-pub use function::{CheckReport, FunctionReport, Stats, Verdict};
+pub use function::{Changes, CheckReport, Failure, FunctionReport, Shard, Stats, Verdict};
 pub use heap::{Binding, Cell, Heap, Storage, Value};
 pub use instance::{Answer, InstanceReport, SolveReport};
 

@@ -26,7 +26,7 @@ pub fn describe(program: &Program, entry: FunctionId, witness: &Witness, subject
     };
     Finding {
         kind,
-        file: program.source_path(place.file),
+        file: program.files.get(place.file as usize).map(|file| file.name.clone()).unwrap_or_default(),
         line: place.line,
         column: place.column,
         function: function.name.clone(),

@@ -1,0 +1,96 @@
+//! The phrases that several formats share.
+
+use verdict::{Answer, CheckReport, FunctionReport, InstanceReport, SolveReport, Verdict};
+
+/// `1 cell`, `2 cells`.
+pub fn count(number: usize, noun: &str) -> String {
+    let ending = if noun.ends_with("ch") { "es" } else { "s" };
+    format!("{number} {noun}{}", if number == 1 { "" } else { ending })
+}
+
+/// `file:line:column`, without the parts that are not known.
+pub fn place(file: &str, line: u32, column: u32) -> String {
+    match (line, column) {
+        (0, _) => file.to_owned(),
+        (_, 0) => format!("{file}:{line}"),
+        _ => format!("{file}:{line}:{column}"),
+    }
+}
+
+/// What there is to say after a function's verdict.
+pub fn verdict_detail(function: &FunctionReport) -> String {
+    let mut parts = Vec::new();
+    match function.verdict {
+        Verdict::Violated => {
+            let mut kinds: Vec<_> = function.findings.iter().map(|finding| finding.kind.name()).collect();
+            kinds.sort_unstable();
+            kinds.dedup();
+            parts.push(if kinds.is_empty() {
+                "suppressed, or in the baseline".into()
+            } else {
+                kinds.join(", ")
+            });
+        }
+        Verdict::Bounded => {
+            let bound = |limit: Option<u32>, noun| limit.map(|limit| count(limit as usize, noun));
+            let bounds = [
+                bound(function.unwind, "iteration"),
+                bound(function.branches, "branch"),
+                bound(function.cells, "cell"),
+            ];
+            let bounds: Vec<String> = bounds.into_iter().flatten().collect();
+            if !bounds.is_empty() {
+                let heaps = if function.cells.is_none() { ", on heaps of any size" } else { "" };
+                parts.push(format!("up to {}{heaps}", bounds.join(" and ")));
+            }
+            parts.extend(function.reason.clone());
+        }
+        Verdict::Safe | Verdict::Unknown => parts.extend(function.reason.clone()),
+    }
+    parts.join("; ")
+}
+
+/// The closing line of a check that shows this many distinct faults.
+pub fn check_summary(report: &CheckReport, faults: usize) -> String {
+    let tally = |verdict| report.functions.iter().filter(|function| function.verdict == verdict).count();
+    let verdicts = Verdict::ALL.map(|verdict| (tally(verdict), verdict.name()));
+    let noun = if report.baseline.is_some() { "new finding" } else { "finding" };
+    let mut findings = vec![if faults == 0 { format!("no {noun}s") } else { count(faults, noun) }];
+    if let Some(changes) = &report.baseline {
+        findings.push(format!("{} in the baseline, {} fixed", changes.known, changes.fixed.len()));
+    }
+    if report.suppressed > 0 {
+        findings.push(format!("{} suppressed", report.suppressed));
+    }
+    let mut parts = vec![findings.join(", "), tallied(report.functions.len(), "function", &verdicts)];
+    if !report.failures.is_empty() {
+        parts.push(format!("{} not checked", count(report.failures.len(), "unit")));
+    }
+    parts.extend(report.shard.map(|shard| format!("shard {}/{}", shard.index, shard.count)));
+    parts.join("; ")
+}
+
+/// What there is to say after an instance's answer.
+pub fn answer_detail(instance: &InstanceReport) -> String {
+    let cells = instance.cells.map(|cells| count(cells as usize, "cell"));
+    let claim = match instance.result {
+        Answer::Sat => cells.map(|cells| format!("the smallest model has {cells}")),
+        Answer::Unsat => Some("no model of any size".into()),
+        Answer::NoneWithinBound | Answer::Unknown => cells.map(|cells| format!("no model of up to {cells}")),
+    };
+    claim.into_iter().chain(instance.reason.clone()).collect::<Vec<_>>().join("; ")
+}
+
+pub fn solve_summary(report: &SolveReport) -> String {
+    let tally = |answer| report.instances.iter().filter(|instance| instance.result == answer).count();
+    tallied(report.instances.len(), "instance", &Answer::ALL.map(|answer| (tally(answer), answer.name())))
+}
+
+fn tallied(total: usize, noun: &str, tallies: &[(usize, &str)]) -> String {
+    let parts: Vec<String> = tallies
+        .iter()
+        .filter(|(number, _)| *number > 0)
+        .map(|(number, name)| format!("{number} {name}"))
+        .collect();
+    format!("{}{}{}", count(total, noun), if parts.is_empty() { "" } else { ": " }, parts.join(", "))
+}
