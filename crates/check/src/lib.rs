@@ -5,5 +5,5 @@ mod solve;
 mod task;
 
 pub use options::Options;
-pub use solve::solve;
+pub use solve::{solve, solve_within_bound};
 pub use task::Task;
