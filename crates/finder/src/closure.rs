@@ -57,7 +57,10 @@ impl Problem<'_> {
         for &(target, lit) in to.iter() {
             match target {
                 Target::Named(element) => {
-                    let arrived = closure.arrived.get(element).copied().unwrap_or(Lit::FALSE);
+                    // A cell that a later state made has no edges here, and leads only to itself.
+                    let starts_there = || from.iter().find(|case| case.0 == target).map(|case| case.1);
+                    let arrived =
+                        closure.arrived.get(element).copied().or_else(starts_there).unwrap_or(Lit::FALSE);
                     if to.len() == 1 {
                         return self.circuit.and(lit, arrived);
                     }

@@ -58,7 +58,12 @@ impl<'a> Problem<'a> {
                 .for_each(|pointer| self.circuit.guarded(element.live, pointer, &mut steps));
         }
         let table = (program.predicates.len() > 1).then(|| self.fixed_point(index, state));
-        // Two ways into one element through the remainder would have to join there, which is sharing too.
+        // Two ways into one element through the remainder would have to join there, which is sharing too,
+        // unless they join at an auxiliary element.
+        let mut parts = self.setting.layout.kinds.iter().flat_map(|kind| &kind.parts);
+        if parts.any(|part| part.auxiliary && part.fields.iter().any(|(field, _)| fields.contains(field))) {
+            steps.retain(|(target, _)| matches!(target, Target::Named(_)));
+        }
         for (element, arrivals) in self.arrivals(state, steps, &fields).into_iter().enumerate() {
             let constant = exempt.iter().find(|(target, _)| *target == Target::Named(element));
             let unshared = self.circuit.at_most_one(arrivals);
@@ -196,7 +201,7 @@ impl<'a> Problem<'a> {
         let program: &'a Program = &self.setting.theory.programs[index];
         let fields = program.fields();
         let (mut ends_inside, mut follows_every_field) = (false, true);
-        if let Some(anyone) = self.any_unnamed() {
+        if let Some(anyone) = self.any_unnamed_part() {
             for clause in &program.clauses {
                 if self.guard(&clause.guard, state, anyone) != Lit::FALSE {
                     ends_inside |= clause.steps.is_empty();
@@ -231,7 +236,7 @@ impl<'a> Problem<'a> {
             return *unchanged;
         }
         let program: &'a Program = &self.setting.theory.programs[index];
-        let unchanged = self.any_unnamed().is_some_and(|anyone| {
+        let unchanged = self.any_unnamed_part().is_some_and(|anyone| {
             program.clauses.iter().all(|clause| {
                 self.guard(&clause.guard, PRE, anyone) == self.guard(&clause.guard, state, anyone)
             })

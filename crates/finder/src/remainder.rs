@@ -96,6 +96,13 @@ impl Problem<'_> {
         self.open.then(|| self.unnamed(&self.setting.layout.everything(), None)).flatten()
     }
 
+    /// As [`Self::any_unnamed`], but also an auxiliary element, since derivations pass through those too.
+    pub(crate) fn any_unnamed_part(&mut self) -> Option<Target> {
+        let kinds = self.setting.layout.kinds.iter().enumerate();
+        let parts = kinds.flat_map(|(kind, cell)| (0..cell.parts.len()).map(move |part| (kind, part)));
+        self.open.then(|| self.unnamed(&parts.collect(), None)).flatten()
+    }
+
     pub(crate) fn fact(&mut self, fact: Fact) -> Lit {
         *self.remainder.facts.entry(fact).or_insert_with(|| self.circuit.input())
     }
