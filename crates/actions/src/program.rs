@@ -52,7 +52,7 @@ macro_rules! index {
 }
 index!(FunctionId, GlobalId, BlockId, Var);
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Hash)]
 pub struct Function {
     pub name: String,
     /// An index into [`Program::units`].
@@ -72,7 +72,7 @@ pub struct Function {
     pub blocks: Vec<Block>,
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Hash)]
 pub struct Signature {
     pub parameters: Vec<Parameter>,
     /// `None` for `void`.
@@ -82,7 +82,7 @@ pub struct Signature {
 }
 
 /// A parameter as C declares it.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Hash)]
 pub struct Parameter {
     pub name: String,
     pub ty: TypeId,
@@ -90,7 +90,7 @@ pub struct Parameter {
 }
 
 /// How a C parameter arrives, by positions in [`Function::parameters`].
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Hash)]
 pub enum Passing {
     Scalar(usize),
     /// A struct, through a pointer to memory that the function copies.
@@ -99,7 +99,7 @@ pub enum Passing {
     Pieces(Vec<(usize, u64)>),
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Hash)]
 pub struct Variable {
     /// The C name; `None` for a temporary.
     pub name: Option<String>,
@@ -109,7 +109,7 @@ pub struct Variable {
     pub is_pointer: bool,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Hash)]
 pub struct Block {
     pub actions: Vec<(Action, Place)>,
     pub exit: Exit,
@@ -121,7 +121,7 @@ pub struct Block {
     pub dead: Vec<Var>,
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Hash)]
 pub struct Global {
     pub name: String,
     pub unit: u32,
@@ -139,7 +139,7 @@ pub struct Global {
 }
 
 /// A constant of at most 16 bytes at an offset of a global.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Hash)]
 pub struct Initial {
     pub offset: u64,
     pub bytes: u32,

@@ -17,6 +17,8 @@ impl<'a> Task<'a> {
         Ok(Self { program, entry })
     }
 
+    pub fn paths(&self, _options: &Options, _visit: &mut dyn FnMut(&[actions::Visit], &str) -> bool) {}
+
     pub fn check(&self, _options: &Options) -> FunctionReport {
         FunctionReport { name: self.program.function(self.entry).name.clone(), ..FunctionReport::default() }
     }

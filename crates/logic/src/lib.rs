@@ -26,7 +26,7 @@ pub use explain::{Failure, explain};
 pub use formula::*;
 pub use fragment::{Breach, fragment};
 pub use run::{is_model, run};
-pub use source::Location;
+pub use source::{Location, decode};
 pub use spec::{Allocator, Embed, Spec};
 pub use structure::*;
 pub use vocabulary::*;

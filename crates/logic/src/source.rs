@@ -53,7 +53,7 @@ impl SourceFile {
 
 /// Reads UTF-8, UTF-16 or UTF-32. A byte that is not UTF-8 is taken as Latin-1: a wrong guess can only
 /// garble a comment, or make a name that is then reported as unknown.
-pub(crate) fn decode(bytes: &[u8]) -> String {
+pub fn decode(bytes: &[u8]) -> String {
     // Without a byte-order mark, the zero bytes of the first character, which is ASCII, tell the encoding.
     match bytes {
         [0xff, 0xfe, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),

@@ -72,6 +72,10 @@ impl Spec {
         functions.filter(move |(function, _)| seen.insert(*function))
     }
 
+    pub fn has_contract(&self, function: &str) -> bool {
+        self.contracts_by_function.contains_key(function)
+    }
+
     /// Each embedded member, once.
     pub fn embeds(&self) -> &[Embed] {
         &self.embeds

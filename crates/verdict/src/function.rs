@@ -88,7 +88,7 @@ pub enum Verdict {
 }
 
 /// The work done on one function.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stats {
     pub steps: u64,
     pub solver_calls: u64,

@@ -14,10 +14,16 @@ mod visit;
 pub use builder::Builder;
 pub use validate::validate;
 
-use crate::Function;
+use crate::{Block, Function, Operand};
 
 /// Each round threads one more level of nested `&&` and `||`. Stopping early only leaves the graph less tidy.
 const MOST_ROUNDS: usize = 12;
+
+/// Visits every operand of the block's actions and of its exit.
+pub fn each_operand_mut(block: &mut Block, mut visit: impl FnMut(&mut Operand)) {
+    block.actions.iter_mut().for_each(|(action, _)| visit::operands_mut(action, &mut visit));
+    visit::exit_operands_mut(&mut block.exit, visit);
+}
 
 fn tidy(function: &mut Function, pointer_bits: u32) {
     flow::simplify(function);
