@@ -1,0 +1,299 @@
+//! The command line. The help, the man page and the completions all come from these definitions.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{ArgAction, Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
+
+use crate::shard::Shard;
+
+const MOST_CELLS: u32 = 1000;
+const MOST_ITERATIONS: u32 = 1_000_000;
+const MOST_JOBS: u32 = 1024;
+const MOST_SECONDS: f64 = 1e7;
+
+const EXAMPLES: &str = "\
+Examples:
+  heapbmc list.c                              check each visible function, against list.heap if it exists
+  heapbmc list.c -- -Iinclude -DNDEBUG        pass flags to clang
+  heapbmc a.bc b.bc --spec list.heap          check two modules as one program
+  heapbmc list.c --function reverse --unwind 12 --cells 12
+  heapbmc list.c --format html --output report.html
+  heapbmc init list.c > list.heap             start a spec
+  heapbmc sweep build/compile_commands.json   check a whole codebase
+
+Exit codes:
+  0  no finding
+  1  at least one finding
+  2  bad usage, input or spec
+  3  no finding, but a function named by a contract or by --function is unknown";
+
+const SWEEP_EXAMPLES: &str = "\
+Examples:
+  heapbmc sweep build/compile_commands.json --cache .heapbmc-cache --write-baseline heapbmc.baseline
+  heapbmc sweep build/compile_commands.json --cache .heapbmc-cache --baseline heapbmc.baseline
+  heapbmc sweep src --exclude tests -- -Iinclude
+  heapbmc sweep build --shard 0/4 --format json --output shard-0.json";
+
+/// A bounded model checker for C pointer code
+#[derive(Parser)]
+#[command(name = "heapbmc", version = env!("HEAPBMC_VERSION"), after_help = EXAMPLES)]
+#[command(
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    arg_required_else_help = true
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub check: Check,
+    /// Log to standard error; repeat for more. Without it, RUST_LOG decides
+    #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "Resources")]
+    pub verbose: u8,
+    /// Threads; verdicts and findings do not depend on it [default: all cores]
+    #[arg(short, long, global = true, value_name = "J", help_heading = "Resources")]
+    #[arg(value_parser = |text: &str| number(text, 1, MOST_JOBS))]
+    pub jobs: Option<u32>,
+    /// Memory for checking; a function that needs more is unknown [default: half of the machine's]
+    #[arg(long, global = true, value_name = "MIB", help_heading = "Resources")]
+    #[arg(value_parser = |text: &str| number(text, 1, u32::MAX))]
+    pub memory: Option<u32>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Check .ll, .bc or .c files, linked as one program (the default)
+    #[command(after_help = EXAMPLES)]
+    Check(Check),
+    /// Print a function's bounded paths in the action language
+    #[command(after_help = "Example:\n  heapbmc paths ring.c --function replace --unwind 2")]
+    Paths(Paths),
+    /// Answer the instances of a spec; needs no C
+    #[command(after_help = "Example:\n  heapbmc solve company.heap --cells 11")]
+    Solve(Solve),
+    /// Print a starter spec for the input's structs
+    #[command(after_help = "Example:\n  heapbmc init list.c > list.heap")]
+    Init(Init),
+    /// Check a whole codebase
+    #[command(after_help = SWEEP_EXAMPLES)]
+    Sweep(Sweep),
+    /// Join the JSON reports of a sweep's shards
+    #[command(after_help = "Example:\n  heapbmc merge shard-*.json --baseline heapbmc.baseline")]
+    Merge(Merge),
+    /// Print completions for a shell
+    #[command(after_help = "Example:\n  heapbmc completions bash > /etc/bash_completion.d/heapbmc")]
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page
+    #[command(after_help = "Example:\n  heapbmc man | man -l -")]
+    Man,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// .ll, .bc or .c files
+    #[arg(required = true, value_name = "INPUT", value_hint = ValueHint::FilePath)]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub selection: Selection,
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub reporting: Reporting,
+    /// Write a Makefile rule that makes TARGET depend on every spec that was read, to TARGET.specs
+    #[arg(long, value_name = "TARGET", help_heading = "Report")]
+    pub spec_deps: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Paths {
+    /// .ll, .bc or .c files
+    #[arg(required = true, value_name = "INPUT", value_hint = ValueHint::FilePath)]
+    pub inputs: Vec<PathBuf>,
+    /// The function whose paths are printed; may repeat
+    #[arg(short, long = "function", required = true, value_name = "NAME")]
+    pub functions: Vec<String>,
+    /// Write to this file, not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub model: Model,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// Specs with instances
+    #[arg(required = true, value_name = "FILE.heap", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub bounds: Bounds,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Init {
+    /// .ll or .bc files with debug info, or .c files
+    #[arg(required = true, value_name = "INPUT", value_hint = ValueHint::FilePath)]
+    pub inputs: Vec<PathBuf>,
+    /// Write to this file, not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Flags for clang
+    #[arg(last = true, value_name = "CLANG-ARGS")]
+    pub clang_args: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Sweep {
+    /// A compilation database, a directory that holds one, or a directory of C or IR files
+    #[arg(value_name = "compile_commands.json|DIR", value_hint = ValueHint::AnyPath)]
+    pub target: PathBuf,
+    /// Leave out these paths, written as in .gitignore; may repeat
+    #[arg(long, value_name = "PATTERN")]
+    pub exclude: Vec<String>,
+    /// Keep results here between runs
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub cache: Option<PathBuf>,
+    /// Check the Ith of N parts, counted from 0
+    #[arg(long, value_name = "I/N", conflicts_with = "write_baseline")]
+    pub shard: Option<Shard>,
+    #[command(flatten)]
+    pub selection: Selection,
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub reporting: Reporting,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// The report of each shard
+    #[arg(required = true, value_name = "REPORT.json", value_hint = ValueHint::FilePath)]
+    pub reports: Vec<PathBuf>,
+    #[command(flatten)]
+    pub reporting: Reporting,
+}
+
+#[derive(Args)]
+pub struct Selection {
+    /// Check only this; may repeat [default: each function that has a contract or is visible outside its file]
+    #[arg(short, long = "function", value_name = "NAME")]
+    pub functions: Vec<String>,
+    /// Show paths, solver calls and time by phase, on standard error
+    #[arg(long)]
+    pub stats: bool,
+}
+
+#[derive(Args)]
+pub struct Model {
+    /// A spec; may repeat [default: list.heap beside list.ll, or beside its C source]
+    #[arg(short, long = "spec", value_name = "FILE")]
+    pub specs: Vec<PathBuf>,
+    /// Assume that no allocation returns NULL
+    #[arg(long)]
+    pub alloc_never_fails: bool,
+    /// Read settings from this file [default: the nearest heapbmc.toml]
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Read no heapbmc.toml
+    #[arg(long, conflicts_with = "config")]
+    pub no_config: bool,
+    /// Most iterations of a loop, or levels of recursion, on one path [default: 8, within a budget]
+    #[arg(long, value_name = "K", value_parser = unwind, help_heading = "Bounds")]
+    pub unwind: Option<u32>,
+    #[command(flatten)]
+    pub bounds: Bounds,
+    /// Flags for clang
+    #[arg(last = true, value_name = "CLANG-ARGS")]
+    pub clang_args: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Bounds {
+    /// Most cells in the starting heap [default: 8, within a budget]
+    #[arg(long, value_name = "N", value_parser = cells, help_heading = "Bounds")]
+    pub cells: Option<u32>,
+    /// Wall-clock backstop for one function or instance [default: 300]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Bounds")]
+    pub timeout: Option<Duration>,
+}
+
+#[derive(Args)]
+pub struct Output {
+    /// The form of the report
+    #[arg(long, value_enum, default_value_t = Format::Text, help_heading = "Report")]
+    pub format: Format,
+    /// Write the report to this file, not to standard output
+    #[arg(short = 'o', long = "output", value_name = "FILE", help_heading = "Report")]
+    pub file: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Reporting {
+    #[command(flatten)]
+    pub output: Output,
+    /// Write one C program per finding into this directory
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Report")]
+    pub reproduce: Option<PathBuf>,
+    /// Report only the findings that this file does not list
+    #[arg(long, value_name = "FILE", help_heading = "Report")]
+    pub baseline: Option<PathBuf>,
+    /// Record today's findings in this file
+    #[arg(long, value_name = "FILE", help_heading = "Report")]
+    pub write_baseline: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Sarif,
+    Html,
+}
+
+impl Cli {
+    pub fn from_command_line() -> Self {
+        let mut words: Vec<OsString> = std::env::args_os().collect();
+        // Since `check` may be left out, clap would take the `sweep` of `heapbmc -v sweep` for an input.
+        let mut position = 1;
+        while let Some(word) = words.get(position).and_then(|word| word.to_str()) {
+            match word {
+                "-j" | "--jobs" | "--memory" => position += 2,
+                _ if ["-v", "--verbose", "-j", "--jobs=", "--memory="]
+                    .iter()
+                    .any(|flag| word.starts_with(flag)) =>
+                {
+                    position += 1
+                }
+                _ => {
+                    if position > 1 && Self::command().find_subcommand(word).is_some() {
+                        words[1..=position].rotate_right(1);
+                    }
+                    break;
+                }
+            }
+        }
+        Self::parse_from(words)
+    }
+}
+
+pub fn unwind(text: &str) -> Result<u32, String> {
+    number(text, 0, MOST_ITERATIONS)
+}
+
+pub fn cells(text: &str) -> Result<u32, String> {
+    number(text, 0, MOST_CELLS)
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|seconds| *seconds > 0.0 && *seconds <= MOST_SECONDS);
+    let wanted = || format!("expected a number of seconds above 0, up to the limit of {MOST_SECONDS}");
+    seconds.map(Duration::from_secs_f64).ok_or_else(wanted)
+}
+
+fn number(text: &str, least: u32, most: u32) -> Result<u32, String> {
+    let number = text.parse().ok().filter(|number| (least..=most).contains(number));
+    number.ok_or_else(|| format!("expected a whole number from {least} up to the limit of {most}"))
+}

@@ -1,0 +1,268 @@
+//! Checks the functions of a program, for `check` and `sweep`.
+
+use std::collections::{HashMap, HashSet};
+use std::path::Path;
+
+use actions::FunctionId;
+use check::Task;
+use serde::{Deserialize, Serialize};
+use verdict::{CheckReport, FunctionReport, Stats, Verdict};
+
+use crate::cache::{Cache, Key};
+use crate::console;
+use crate::digest::Digests;
+use crate::error::{Error, Result};
+use crate::outcome::Outcome;
+use crate::program::Loaded;
+use crate::settings::Settings;
+use crate::shard::Shard;
+use crate::stats::Totals;
+use crate::unit::Unit;
+use crate::worker::{self, Job, Link, Resources};
+
+const OPTIMISED: &str = "the input is optimised, and the optimiser may have deleted faults; compile with -O0";
+
+#[derive(Serialize, Deserialize)]
+pub struct Checking {
+    pub units: Vec<Unit>,
+    pub settings: Settings,
+    /// Empty for the default choice.
+    pub functions: Vec<String>,
+    pub scope: Scope,
+    pub shard: Option<Shard>,
+    pub cache: Option<Cache>,
+}
+
+/// How much of the codebase the units are.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Scope {
+    Files,
+    Whole,
+    WholeButFailures,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Plan {
+    entries: Vec<Entry>,
+    /// Ready to print.
+    warnings: Vec<String>,
+    optimised: bool,
+    /// A function with a contract may lie in a unit that failed.
+    misses_contract: bool,
+    spec_files: Vec<String>,
+    /// The same in all shards of one sweep.
+    identity: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    name: String,
+    file: String,
+    line: u32,
+    /// Named by a contract or by `--function`.
+    required: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Checked {
+    report: FunctionReport,
+    stats: Stats,
+    /// Where the report belongs in the cache, unless it came from there.
+    key: Option<Key>,
+}
+
+/// What a run gives besides its outcome.
+pub struct Byproducts {
+    pub totals: Totals,
+    pub spec_files: Vec<String>,
+}
+
+impl Checking {
+    pub fn run(&self, resources: Resources) -> Result<(Outcome, Byproducts)> {
+        let mut totals = Totals::default();
+        let (plan, answers) =
+            worker::run(self, resources, self.settings.limits.options().timeout, |checked| {
+                match (&self.cache, &checked.key) {
+                    (Some(cache), Some(key)) => cache.put_json(key, &checked.report),
+                    (Some(_), None) => totals.cached += 1,
+                    (None, _) => {}
+                }
+                totals.add(&checked.report, &checked.stats);
+            })?;
+        plan.warnings.iter().for_each(|warning| console::line(warning));
+
+        let mut undecided = plan.misses_contract;
+        let mut functions = Vec::new();
+        for (Entry { name, file, line, required }, answered) in plan.entries.into_iter().zip(answers) {
+            let report = answered.map_or_else(
+                |reason| FunctionReport { reason: Some(reason), ..FunctionReport::default() },
+                |checked| checked.report,
+            );
+            undecided |= required && report.verdict == Verdict::Unknown;
+            functions.push(FunctionReport { name, file, line, ..report });
+        }
+        let mut report = CheckReport::new(functions);
+        report.notes.extend(plan.optimised.then(|| OPTIMISED.to_owned()));
+        report.shard = self.shard.map(|Shard { index, count }| verdict::Shard { index, count });
+        let mut outcome = Outcome::new(report);
+        outcome.facts.identity = plan.identity;
+        outcome.facts.undecided = undecided;
+        outcome.facts.covers_all = self.scope == Scope::Whole && self.functions.is_empty();
+        Ok((outcome, Byproducts { totals, spec_files: plan.spec_files }))
+    }
+
+    fn choose(&self, loaded: &Loaded) -> Result<Vec<FunctionId>> {
+        let mut chosen = loaded.defined();
+        if chosen.is_empty() && self.scope == Scope::Files {
+            let names: Vec<_> = self.units.iter().map(|unit| unit.origin().display().to_string()).collect();
+            return Err(Error::new(format!("{}: no function is defined", names.join(", "))));
+        }
+        if self.functions.is_empty() {
+            chosen.retain(|id| loaded.program.function(*id).exported || loaded.has_contract(*id));
+        } else {
+            chosen = loaded.named(&self.functions)?;
+        }
+        if self.scope != Scope::Files {
+            let is_excluded = self.settings.exclusions.matcher();
+            chosen.retain(|id| !is_excluded(Path::new(loaded.file_of(*id))));
+            chosen.sort_by_key(|id| loaded.position_of(*id));
+        }
+        Ok(chosen)
+    }
+
+    fn account_for_stray_contracts(&self, loaded: &Loaded, plan: &mut Plan) -> Result<()> {
+        for (spec, span, message) in loaded.stray_contracts() {
+            match self.scope {
+                Scope::Files => plan.warnings.push(spec.warning(span, message, None)),
+                Scope::Whole => {
+                    let help =
+                        "excluded files are not read, and clang drops a static function that nothing uses";
+                    return Err(spec.error(span, message, Some(help.to_owned())).into());
+                }
+                Scope::WholeButFailures => {
+                    plan.misses_contract = true;
+                    plan.warnings.push(spec.warning(
+                        span,
+                        message,
+                        Some("it may be in a unit that failed".into()),
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// All that a result depends on but the code, for each spec. Paths count only where a report shows them.
+    fn contexts(&self, loaded: &Loaded, with_paths: bool) -> Vec<Key> {
+        let context = |spec: &logic::Spec| {
+            let files: Vec<_> = spec.files().map(|(path, text)| (with_paths.then_some(path), text)).collect();
+            Key::of(&(self.settings.limits, self.settings.alloc_never_fails, files))
+        };
+        loaded.specs.iter().map(context).collect()
+    }
+}
+
+impl Job for Checking {
+    const NAME: &'static str = "check";
+    type Plan = Plan;
+    type Answer = Checked;
+
+    fn work(&self, link: &Link<Self>) -> Result<()> {
+        let loaded = Loaded::new(&self.units, &self.settings)?;
+        let digests = std::sync::LazyLock::new(|| Digests::new(&loaded.program));
+        let digest = |id| match loaded.has_contract(id) {
+            true => digests.with_names(id, &loaded.specs[loaded.spec_of(id)].mentions(loaded.name_of(id))),
+            false => digests.of(id),
+        };
+        let mut plan = Plan::default();
+        let mut chosen = without_copies(&loaded, self.choose(&loaded)?, |id| digests.of(id));
+        self.account_for_stray_contracts(&loaded, &mut plan)?;
+        let misfits = fit_contracts(&loaded, &chosen, &mut plan)?;
+        chosen.retain(|id| !misfits.contains(id) || loaded.program.function(*id).exported);
+
+        let mut places: Vec<_> =
+            chosen.iter().map(|id| (loaded.name_of(*id), loaded.position_of(*id).1)).collect();
+        places.sort_unstable();
+        plan.identity =
+            Key::of(&(env!("HEAPBMC_VERSION"), places, self.contexts(&loaded, false))).to_string();
+        chosen.retain(|id| self.shard.is_none_or(|shard| shard.holds(loaded.name_of(*id))));
+        plan.optimised = loaded.program.units.iter().any(|unit| unit.optimised);
+        let spec_files = loaded.specs.iter().flat_map(logic::Spec::files);
+        plan.spec_files = spec_files.map(|(path, _)| path.display().to_string()).collect();
+        for &id in &chosen {
+            let (file, line, name) = loaded.position_of(id);
+            let required = !self.functions.is_empty() || loaded.has_contract(id) && !misfits.contains(&id);
+            plan.entries.push(Entry { name: name.to_owned(), file: file.to_owned(), line, required });
+        }
+
+        let (options, no_spec) = (self.settings.limits.options(), logic::Spec::default());
+        let cache = self.cache.as_ref().map(|cache| (cache, self.contexts(&loaded, true)));
+        let names = plan.entries.iter().map(|entry| entry.name.clone()).collect();
+        link.run(plan, names, |item| {
+            let id = chosen[item];
+            let _span = tracing::info_span!("check", function = loaded.name_of(id)).entered();
+            let mut key = None;
+            if let Some((cache, contexts)) = &cache {
+                let key = key.insert(cache.key(&("function", contexts[loaded.spec_of(id)], digest(id))));
+                if let Some(report) = cache.get_json(key) {
+                    return Checked { report, stats: Stats::default(), key: None };
+                }
+            }
+            let spec = if misfits.contains(&id) { &no_spec } else { &loaded.specs[loaded.spec_of(id)] };
+            let started = std::time::Instant::now();
+            let report = match Task::new(&loaded.program, spec, id) {
+                Ok(task) => task.check(&options),
+                Err(error) => {
+                    FunctionReport { reason: Some(error.message().to_owned()), ..FunctionReport::default() }
+                }
+            };
+            tracing::info!(
+                "{} after {} paths, in {:.3?}",
+                report.verdict.name(),
+                report.paths,
+                started.elapsed()
+            );
+            Checked { stats: report.stats.clone(), report, key }
+        })
+    }
+}
+
+/// A function in a header, or in a file that is compiled twice, is checked once for each different body.
+fn without_copies(
+    loaded: &Loaded,
+    mut chosen: Vec<FunctionId>,
+    digest: impl Fn(FunctionId) -> Key,
+) -> Vec<FunctionId> {
+    let mut copies: HashMap<_, usize> = HashMap::new();
+    chosen.iter().for_each(|id| *copies.entry(loaded.position_of(*id)).or_default() += 1);
+    let mut seen = HashSet::new();
+    chosen.retain(|id| {
+        copies[&loaded.position_of(*id)] == 1 || seen.insert((digest(*id), loaded.spec_of(*id)))
+    });
+    chosen
+}
+
+/// A contract that does not fit its function is an error, unless it fits another function of that name.
+/// The result is the functions that are spared for that reason.
+fn fit_contracts(loaded: &Loaded, chosen: &[FunctionId], plan: &mut Plan) -> Result<HashSet<FunctionId>> {
+    let contract = |id| (loaded.spec_of(id), loaded.name_of(id));
+    let (mut fitted, mut errors) = (HashSet::new(), Vec::new());
+    for &id in chosen.iter().filter(|id| loaded.has_contract(**id)) {
+        match Task::new(&loaded.program, &loaded.specs[loaded.spec_of(id)], id) {
+            Ok(_) => drop(fitted.insert(contract(id))),
+            Err(error) => errors.push((id, error)),
+        }
+    }
+    let mut misfits = HashSet::new();
+    for (id, error) in errors {
+        if !fitted.contains(&contract(id)) {
+            return Err(error.into());
+        }
+        let (file, line, name) = loaded.position_of(id);
+        let warning =
+            format!("{file}:{line}: the contract for `{name}` is not applied here: {}", error.message());
+        plan.warnings.push(console::warning(&warning));
+        misfits.insert(id);
+    }
+    Ok(misfits)
+}

@@ -1,0 +1,37 @@
+//! `heapbmc paths`
+
+use check::Task;
+
+use crate::args;
+use crate::error::{Result, Status};
+use crate::files;
+use crate::program::Loaded;
+use crate::settings::Settings;
+use crate::unit::Unit;
+
+pub fn run(args: &args::Paths) -> Result<Status> {
+    args.output.iter().try_for_each(|path| files::ensure_writable(path))?;
+    let settings = Settings::new(&args.model, args.inputs.first().map(|input| input.as_path()))?;
+    let loaded = Loaded::new(&Unit::from_inputs(&args.inputs, &settings.clang_args)?, &settings)?;
+    let mut for_file = String::new();
+    let mut is_read = Ok(true);
+    for id in loaded.named(&args.functions)? {
+        let task = Task::new(&loaded.program, &loaded.specs[loaded.spec_of(id)], id)?;
+        let mut number = 0;
+        task.paths(&settings.limits.options(), &mut |visits, ending| {
+            number += 1;
+            let actions = actions::path_text(&loaded.program, id, visits);
+            let text = format!("// {}, path {number}: {ending}\n{actions}\n", loaded.name_of(id));
+            match args.output {
+                Some(_) => for_file += &text,
+                None => is_read = files::print(&text),
+            }
+            matches!(is_read, Ok(true))
+        });
+        if !is_read.clone()? {
+            break;
+        }
+    }
+    files::emit(args.output.as_deref(), &for_file)?;
+    Ok(Status::NoFinding)
+}

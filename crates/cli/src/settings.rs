@@ -1,0 +1,74 @@
+//! The settings of a run: the command line, on top of `heapbmc.toml`.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use logic::Spec;
+use serde::{Deserialize, Serialize};
+
+use crate::args::{Bounds, Model};
+use crate::config::Config;
+use crate::error::Result;
+use crate::exclude::Exclusions;
+use crate::files;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Settings {
+    pub specs: Vec<OsString>,
+    pub limits: Limits,
+    pub alloc_never_fails: bool,
+    pub exclusions: Exclusions,
+    pub clang_args: Vec<OsString>,
+}
+
+#[derive(Debug, Clone, Copy, Default, Hash, Serialize, Deserialize)]
+pub struct Limits {
+    pub unwind: Option<u32>,
+    pub cells: Option<u32>,
+    pub timeout: Option<Duration>,
+}
+
+impl Settings {
+    /// `near` is where the search for `heapbmc.toml` starts.
+    pub fn new(model: &Model, near: Option<&Path>) -> Result<Self> {
+        let config = match &model.config {
+            Some(path) => Config::read(path)?,
+            None if model.no_config => Config::default(),
+            None => Config::find(near)?,
+        };
+        let specs = if model.specs.is_empty() { &config.specs } else { &model.specs };
+        let flags = Limits::new(&model.bounds, model.unwind);
+        Ok(Self {
+            specs: rereadable(specs)?,
+            limits: Limits {
+                unwind: flags.unwind.or(config.limits.unwind),
+                cells: flags.cells.or(config.limits.cells),
+                timeout: flags.timeout.or(config.limits.timeout),
+            },
+            alloc_never_fails: model.alloc_never_fails || config.alloc_never_fails,
+            exclusions: config.exclusions,
+            clang_args: config.clang_args.into_iter().chain(model.clang_args.iter().cloned()).collect(),
+        })
+    }
+
+    pub fn read_specs(&self) -> Result<Spec> {
+        Ok(Spec::read(&self.specs.iter().map(PathBuf::from).collect::<Vec<_>>())?)
+    }
+}
+
+pub fn rereadable(specs: &[PathBuf]) -> Result<Vec<OsString>> {
+    specs.iter().map(|path| files::rereadable(path).map(OsString::from)).collect()
+}
+
+impl Limits {
+    pub fn new(bounds: &Bounds, unwind: Option<u32>) -> Self {
+        Self { unwind, cells: bounds.cells, timeout: bounds.timeout }
+    }
+
+    pub fn options(&self) -> check::Options {
+        let default = check::Options::default();
+        let timeout = self.timeout.unwrap_or(default.timeout);
+        check::Options { unwind: self.unwind, cells: self.cells, timeout, ..default }
+    }
+}
