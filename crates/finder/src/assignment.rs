@@ -26,6 +26,11 @@ impl Assignment {
         self.bytes.extend(other.bytes);
     }
 
+    /// The array, index and value of each listed byte, in no order.
+    pub fn bytes(&self) -> impl Iterator<Item = (Symbol, i64, u8)> {
+        self.bytes.iter().map(|(&(array, index), &value)| (array, index as i64, value))
+    }
+
     pub(crate) fn get(&self, array: Symbol, index: u64, bytes: u32) -> u128 {
         (0..bytes).rev().fold(0, |value, byte| {
             value << 8 | u128::from(*self.bytes.get(&(array, index.wrapping_add(byte.into()))).unwrap_or(&0))

@@ -82,6 +82,14 @@ impl Conditions {
         (sides[0].clone(), ours, theirs)
     }
 
+    /// How many conditions, from the oldest on, both have in common.
+    pub fn shared_length(&self, other: &Conditions) -> usize {
+        let length = self.length().min(other.length());
+        let (ours, theirs) =
+            (self.entries().skip(self.length() - length), other.entries().skip(other.length() - length));
+        ours.zip(theirs).find(|(a, b)| std::ptr::eq(*a, *b)).map_or(0, |(shared, _)| shared.length)
+    }
+
     fn entries(&self) -> impl Iterator<Item = &Entry> {
         std::iter::successors(self.0.as_deref(), |entry| entry.earlier.0.as_deref())
     }

@@ -49,6 +49,7 @@ struct Node {
     shape: Shape,
     bits: u32,
     depth: u32,
+    trailing_zeros: u32,
     id: u128,
     largest: u128,
 }
@@ -162,6 +163,14 @@ impl Term {
         }
     }
 
+    /// So many of its lowest bits are zero in every value.
+    pub fn trailing_zeros(&self) -> u32 {
+        match &self.0 {
+            Repr::Constant { bits, .. } => self.largest().trailing_zeros().min(*bits),
+            Repr::Node(node) => node.trailing_zeros,
+        }
+    }
+
     /// Calls `visit` once on each distinct read, and on each constant beside an operator.
     pub fn leaves(&self, visit: &mut impl FnMut(&Term)) {
         let mut seen = rustc_hash::FxHashSet::default();
@@ -210,7 +219,8 @@ impl Term {
         let id = operands.clone().fold(digest(tag, u128::from(bits) << 64), |id, term| digest(id, term.id()));
         let depth = operands.map(|term| term.depth()).max().unwrap_or(0) + 1;
         let largest = largest(&shape).unwrap_or(u128::MAX).min(mask(bits));
-        Term(Repr::Node(Arc::new(Node { shape, bits, depth, id, largest })))
+        let trailing_zeros = trailing_zeros(&shape).min(bits);
+        Term(Repr::Node(Arc::new(Node { shape, bits, depth, trailing_zeros, id, largest })))
     }
 }
 
@@ -229,6 +239,20 @@ fn largest(shape: &Shape) -> Option<u128> {
         Shape::Choice(_, a, b) => Some(a.largest().max(b.largest())),
         Shape::Extract(low, a) => Some(a.largest() >> low),
         _ => None,
+    }
+}
+
+/// A cheap alignment, which tells that two array elements cannot overlap in part.
+fn trailing_zeros(shape: &Shape) -> u32 {
+    match shape {
+        Shape::Binary(Operator::Add | Operator::Sub | Operator::Or | Operator::Xor, a, b)
+        | Shape::Choice(_, a, b) => a.trailing_zeros().min(b.trailing_zeros()),
+        Shape::Binary(Operator::Mul, a, b) => a.trailing_zeros() + b.trailing_zeros(),
+        Shape::Binary(Operator::And, a, b) => a.trailing_zeros().max(b.trailing_zeros()),
+        Shape::Binary(Operator::Concat, high, low) if low.is_zero() => low.bits() + high.trailing_zeros(),
+        Shape::Binary(Operator::Concat, _, a) | Shape::SignExtend(a) => a.trailing_zeros(),
+        Shape::Extract(low, a) => a.trailing_zeros().saturating_sub(*low),
+        _ => 0,
     }
 }
 
