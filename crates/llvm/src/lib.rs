@@ -1,5 +1,14 @@
 //! Reads LLVM IR and its debug info, and lowers it to actions.
 
+mod debug;
+mod ir;
+mod library;
+mod link;
+mod lower;
+
+pub use ir::on_crash;
+use link::Linker;
+
 /// The newest LLVM whose IR can be read.
 pub const LLVM_MAJOR: u32 = 22;
 
@@ -42,10 +51,33 @@ pub struct Error {
 ///
 /// LLVM's reader can crash on a corrupt input. The process then names the input on standard error and
 /// exits with code 2.
-pub fn load(inputs: &[Input], _options: &Options) -> Result<actions::Program, Error> {
-    let file = inputs.first().map(|input| input.name.clone()).unwrap_or_default();
-    Err(Error { file, cause: "lowering is not written yet".into() })
+pub fn load(inputs: &[Input], options: &Options) -> Result<actions::Program, Error> {
+    let mut linker = Linker::new(options.clone());
+    // A call cannot be lowered before all definitions are known. Reading an input twice keeps only one
+    // module in memory at a time; the last is lowered while it is there.
+    for (unit, input) in inputs.iter().enumerate() {
+        with_module(input, |module| {
+            linker.survey(module)?;
+            if unit + 1 == inputs.len() {
+                lower::lower_unit(module, unit, &mut linker);
+            }
+            Ok(())
+        })?;
+    }
+    for (unit, input) in inputs.iter().enumerate().take(inputs.len().saturating_sub(1)) {
+        with_module(input, |module| {
+            lower::lower_unit(module, unit, &mut linker);
+            Ok(())
+        })?;
+    }
+    debug::unify_types(&mut linker.program);
+    Ok(linker.program)
 }
 
-/// Runs `cleanup` before the exit that follows a crash of LLVM's reader. Only the first call counts.
-pub fn on_crash(_cleanup: fn()) {}
+fn with_module(input: &Input, work: impl FnOnce(&ir::Module) -> Result<(), String>) -> Result<(), Error> {
+    ir::while_reading(&input.name, || {
+        let context = ir::Context::create();
+        work(&ir::Module::parse(&context, &input.bytes)?)
+    })
+    .map_err(|cause| Error { file: input.name.clone(), cause })
+}

@@ -20,7 +20,8 @@ pub(super) fn fold(expr: &Expr, bits: u32, pointer_bits: u32) -> Option<Operand>
         | Expr::Binary(Binary::Mul, same, Number { value: 1, .. })
         | Expr::Offset(same, Number { value: 0, .. }) => Some(same),
         Expr::Offset(Number { value: base, .. }, Number { value, .. }) => number(base.wrapping_add(value)),
-        Expr::Offset(Global { id, offset }, Number { value, .. }) => {
+        Expr::Offset(Global { id, offset }, Number { value, .. })
+        | Expr::Binary(Binary::Add, Global { id, offset }, Number { value, .. }) => {
             Some(Global { id, offset: moved(offset, value, pointer_bits) })
         }
         Expr::Select { condition: Number { value, .. }, then, otherwise } => {

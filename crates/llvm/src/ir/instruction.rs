@@ -28,13 +28,10 @@ impl<'m> Value<'m> {
         self.is_instruction().then(|| BasicBlock(unsafe { LLVMGetInstructionParent(self.0) }, PhantomData))
     }
 
-    pub fn previous(self) -> Option<Self> {
-        self.is_instruction().then(|| unsafe { Self::new(LLVMGetPreviousInstruction(self.0)) })?
-    }
-
     /// A branch lists its true side first, and a switch its default.
     pub fn successors(self) -> impl Iterator<Item = BasicBlock<'m>> {
-        let count = unsafe { if LLVMIsATerminatorInst(self.0).is_null() { 0 } else { LLVMGetNumSuccessors(self.0) } };
+        let count =
+            unsafe { if LLVMIsATerminatorInst(self.0).is_null() { 0 } else { LLVMGetNumSuccessors(self.0) } };
         (0..count).map(move |index| BasicBlock(unsafe { LLVMGetSuccessor(self.0, index) }, PhantomData))
     }
 
@@ -70,7 +67,11 @@ impl<'m> Value<'m> {
     }
 
     pub fn arguments(self) -> impl Iterator<Item = Self> {
-        self.operands().take(if self.is_call() { unsafe { LLVMGetNumArgOperands(self.0) as usize } } else { 0 })
+        self.operands().take(if self.is_call() {
+            unsafe { LLVMGetNumArgOperands(self.0) as usize }
+        } else {
+            0
+        })
     }
 
     /// The function type of a call, the type that an `alloca` makes room for, or the one that a
@@ -87,10 +88,6 @@ impl<'m> Value<'m> {
 
     pub fn is_volatile_load(self) -> bool {
         self.is(LLVMLoad) && unsafe { LLVMGetVolatile(self.0) } != 0
-    }
-
-    pub fn is_weak_exchange(self) -> bool {
-        self.is(LLVMAtomicCmpXchg) && unsafe { LLVMGetWeak(self.0) } != 0
     }
 
     pub fn integer_predicate(self) -> Option<LLVMIntPredicate> {

@@ -22,9 +22,9 @@ pub struct Node<'m> {
 /// older IR into these.
 pub struct Record<'m> {
     pub variable: Node<'m>,
+    /// `None` where the variable is only computed from values, or is only partly described.
     pub value: Option<Value<'m>>,
     pub is_address: bool,
-    pub expression: Option<Node<'m>>,
     pub location: Option<Node<'m>>,
 }
 
@@ -108,8 +108,9 @@ impl<'m> Node<'m> {
         if self.is_location() { unsafe { LLVMDILocationGetColumn(self.raw) } } else { 0 }
     }
 
-    pub fn is_inlined(self) -> bool {
-        self.is_location() && unsafe { !LLVMDILocationGetInlinedAt(self.raw).is_null() }
+    /// The call that this location was inlined into.
+    pub fn inlined_at(self) -> Option<Self> {
+        self.is_location().then(|| self.sibling(unsafe { LLVMDILocationGetInlinedAt(self.raw) }))?
     }
 
     /// Of a location, a scope or a variable.
@@ -192,7 +193,11 @@ impl<'m> Value<'m> {
 
     /// The records that stand before this instruction.
     pub fn records(self) -> impl Iterator<Item = Record<'m>> {
-        let first = if self.is_instruction() { unsafe { LLVMGetFirstDbgRecord(self.0) } } else { std::ptr::null_mut() };
+        let first = if self.is_instruction() {
+            unsafe { LLVMGetFirstDbgRecord(self.0) }
+        } else {
+            std::ptr::null_mut()
+        };
         chain(first, LLVMGetNextDbgRecord).filter_map(move |raw| self.record(raw))
     }
 
@@ -203,11 +208,11 @@ impl<'m> Value<'m> {
         };
         let expression = self.node(unsafe { LLVMDbgVariableRecordGetExpression(raw) });
         // Only with an empty expression is there sure to be a first value, or none at all.
+        let is_plain = expression.is_some_and(Node::is_empty_expression);
         Some(Record {
             variable: self.node(unsafe { LLVMDbgVariableRecordGetVariable(raw) })?,
-            value: unsafe { Value::new(LLVMDbgVariableRecordGetValue(raw, 0)) },
+            value: is_plain.then(|| unsafe { Value::new(LLVMDbgVariableRecordGetValue(raw, 0)) }).flatten(),
             is_address,
-            expression,
             location: self.node(unsafe { LLVMDbgRecordGetDebugLoc(raw) }),
         })
     }

@@ -18,8 +18,11 @@ pub use crash::{on_crash, while_reading};
 pub use inkwell::context::Context;
 pub use instruction::BasicBlock;
 pub use llvm_sys::debuginfo::LLVMMetadataKind as NodeKind;
-pub use llvm_sys::{LLVMOpcode as Opcode, LLVMValueKind as ValueKind};
-pub use metadata::{Node, Record};
+pub use llvm_sys::{
+    LLVMAtomicRMWBinOp as AtomicOperator, LLVMIntPredicate as IntegerPredicate, LLVMOpcode as Opcode,
+    LLVMValueKind as ValueKind,
+};
+pub use metadata::Node;
 pub use module::Module;
 pub use ty::{Layout, Shape, Type};
 pub use value::{Linkage, Value};

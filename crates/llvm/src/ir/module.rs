@@ -70,7 +70,8 @@ impl<'c> Module<'c> {
     pub fn compile_units(&self) -> Vec<Node<'_>> {
         let name = c"llvm.dbg.cu".as_ptr();
         unsafe {
-            let mut all = vec![std::ptr::null_mut(); LLVMGetNamedMetadataNumOperands(self.raw(), name) as usize];
+            let mut all =
+                vec![std::ptr::null_mut(); LLVMGetNamedMetadataNumOperands(self.raw(), name) as usize];
             LLVMGetNamedMetadataOperands(self.raw(), name, all.as_mut_ptr());
             all.into_iter().filter_map(|raw| Node::from_value(raw)).collect()
         }

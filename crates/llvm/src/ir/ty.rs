@@ -15,9 +15,14 @@ pub enum Shape<'m> {
     Void,
     Integer(u32),
     /// `standard` where the width alone tells the format.
-    Float { bits: u32, standard: bool },
+    Float {
+        bits: u32,
+        standard: bool,
+    },
     Pointer,
-    Struct { fields: u32 },
+    Struct {
+        fields: u32,
+    },
     Array(Type<'m>, u64),
     Vector(Type<'m>, u64),
     Other,
@@ -66,6 +71,12 @@ impl<'m> Type<'m> {
 
     fn is_function(self) -> bool {
         unsafe { LLVMGetTypeKind(self.0) == LLVMFunctionTypeKind }
+    }
+}
+
+impl std::fmt::Display for Type<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&unsafe { super::take_message(LLVMPrintTypeToString(self.0)) })
     }
 }
 

@@ -65,7 +65,8 @@ impl<'m> Value<'m> {
     }
 
     pub fn operands(self) -> impl Iterator<Item = Self> {
-        (0..self.operand_count()).filter_map(move |index| unsafe { Self::new(LLVMGetOperand(self.0, index as u32)) })
+        (0..self.operand_count())
+            .filter_map(move |index| unsafe { Self::new(LLVMGetOperand(self.0, index as u32)) })
     }
 
     fn operand_count(self) -> usize {
@@ -75,7 +76,10 @@ impl<'m> Value<'m> {
     /// Once for each use. LLVM keeps no list for plain constants.
     pub fn users(self) -> impl Iterator<Item = Self> {
         let listed = self.is_global()
-            || matches!(self.kind(), LLVMInstructionValueKind | LLVMArgumentValueKind | LLVMConstantExprValueKind);
+            || matches!(
+                self.kind(),
+                LLVMInstructionValueKind | LLVMArgumentValueKind | LLVMConstantExprValueKind
+            );
         let first = if listed { unsafe { LLVMGetFirstUse(self.0) } } else { std::ptr::null_mut() };
         chain(first, LLVMGetNextUse).filter_map(|used| unsafe { Self::new(LLVMGetUser(used)) })
     }
@@ -113,19 +117,23 @@ impl<'m> Value<'m> {
 
     /// A part of a constant struct, array or vector.
     pub fn element(self, index: u64) -> Option<Self> {
-        let is_composite = matches!(self.ty().shape(), Shape::Struct { .. } | Shape::Array(..) | Shape::Vector(..));
+        let is_composite =
+            matches!(self.ty().shape(), Shape::Struct { .. } | Shape::Array(..) | Shape::Vector(..));
         let index = u32::try_from(index).ok()?;
         unsafe {
-            (is_composite && LLVMIsConstant(self.0) != 0).then(|| Self::new(LLVMGetAggregateElement(self.0, index)))?
+            (is_composite && LLVMIsConstant(self.0) != 0)
+                .then(|| Self::new(LLVMGetAggregateElement(self.0, index)))?
         }
     }
 
     /// The contents of a constant array of bytes.
     pub fn string(self) -> Option<&'m [u8]> {
-        (self.kind() == LLVMConstantDataArrayValueKind && unsafe { LLVMIsConstantString(self.0) } != 0).then(|| unsafe {
-            let mut length = 0;
-            bytes(LLVMGetAsString(self.0, &mut length), length)
-        })
+        (self.kind() == LLVMConstantDataArrayValueKind && unsafe { LLVMIsConstantString(self.0) } != 0).then(
+            || unsafe {
+                let mut length = 0;
+                bytes(LLVMGetAsString(self.0, &mut length), length)
+            },
+        )
     }
 
     /// The block whose address this constant is.
@@ -166,7 +174,8 @@ impl<'m> Value<'m> {
     }
 
     pub fn initializer(self) -> Option<Self> {
-        (self.kind() == LLVMGlobalVariableValueKind).then(|| unsafe { Self::new(LLVMGetInitializer(self.0)) })?
+        (self.kind() == LLVMGlobalVariableValueKind)
+            .then(|| unsafe { Self::new(LLVMGetInitializer(self.0)) })?
     }
 
     pub fn is_constant_global(self) -> bool {
@@ -186,12 +195,14 @@ impl<'m> Value<'m> {
     }
 
     pub fn parameters(self) -> impl Iterator<Item = Self> {
-        let first = if self.is_function() { unsafe { LLVMGetFirstParam(self.0) } } else { std::ptr::null_mut() };
+        let first =
+            if self.is_function() { unsafe { LLVMGetFirstParam(self.0) } } else { std::ptr::null_mut() };
         chain(first, LLVMGetNextParam).filter_map(|raw| unsafe { Self::new(raw) })
     }
 
     pub fn blocks(self) -> impl Iterator<Item = BasicBlock<'m>> {
-        let first = if self.is_function() { unsafe { LLVMGetFirstBasicBlock(self.0) } } else { std::ptr::null_mut() };
+        let first =
+            if self.is_function() { unsafe { LLVMGetFirstBasicBlock(self.0) } } else { std::ptr::null_mut() };
         chain(first, LLVMGetNextBasicBlock).map(|raw| BasicBlock(raw, PhantomData))
     }
 

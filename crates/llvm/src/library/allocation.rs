@@ -1,0 +1,243 @@
+//! The allocator family, and a project's own allocators.
+
+use actions::graph::Builder;
+use actions::{Action, Binary, Operand, Origin, Region, Relation};
+
+use super::{Call, Entry, Model, int};
+use crate::Allocator;
+
+const EINVAL: i128 = 22;
+const ENOMEM: i128 = 12;
+
+pub fn is_core_allocator(name: &str) -> bool {
+    matches!(name, "malloc" | "calloc" | "realloc" | "free")
+}
+
+/// A product of sizes; all ones if it overflows, which no allocation can meet.
+pub fn product(code: &mut Builder, left: Operand, right: Operand) -> Operand {
+    let (bits, all_ones) = (code.pointer_bits(), code.size(-1));
+    let fits = match (left, right) {
+        (Operand::Number { value: 1, .. }, other) | (other, Operand::Number { value: 1, .. }) => {
+            return other;
+        }
+        (zero @ Operand::Number { value: 0, .. }, _) | (_, zero @ Operand::Number { value: 0, .. }) => {
+            return zero;
+        }
+        (factor @ Operand::Number { .. }, other) | (other, factor @ Operand::Number { .. }) => {
+            let most = code.binary(Binary::UnsignedDiv, all_ones, factor);
+            code.compare(Relation::LessOrEqual { signed: false }, other, most)
+        }
+        _ => {
+            let [left, right, most] =
+                [left, right, all_ones].map(|value| code.resize(value, 2 * bits, false));
+            let exact = code.binary(Binary::Mul, left, right);
+            code.compare(Relation::LessOrEqual { signed: false }, exact, most)
+        }
+    };
+    let wrapped = code.binary(Binary::Mul, left, right);
+    code.select(fits, wrapped, all_ones)
+}
+
+/// How an allocator differs from `malloc`.
+#[derive(Clone, Copy, Default)]
+struct Manner {
+    zeroed: bool,
+    never_fails: bool,
+    alignment: Option<Operand>,
+}
+
+pub(super) fn find(name: &str) -> Option<Entry> {
+    Some(match name {
+        "malloc" => ("z", |call| Some(call.malloc(call.arguments[0]))),
+        "calloc" => ("zz", |call| {
+            let size = product(call.code, call.arguments[0], call.arguments[1]);
+            Some(call.allocate(size, Manner { zeroed: true, ..Manner::default() }))
+        }),
+        "aligned_alloc" | "memalign" => {
+            ("zz", |call| Some(call.aligned(call.arguments[0], call.arguments[1])))
+        }
+        "valloc" => ("z", |call| Some(call.aligned(call.size(4096), call.arguments[0]))),
+        "posix_memalign" => ("pzz", posix_memalign),
+        "realloc" => {
+            ("pz", |call| Some(call.realloc(call.arguments[0], call.arguments[1], Manner::default())))
+        }
+        "reallocarray" => ("pzz", |call| {
+            let size = product(call.code, call.arguments[1], call.arguments[2]);
+            Some(call.realloc(call.arguments[0], size, Manner::default()))
+        }),
+        "free" => ("p", free),
+        "free_sized" => ("p_", free),
+        "free_aligned_sized" => ("p__", free),
+        "malloc_usable_size" => ("p", |call| {
+            let unknown = call.any_size(0, call.size(i32::MAX.into()), Origin::Environment);
+            Some(call.block_size(call.arguments[0], unknown))
+        }),
+        "strdup" | "__strdup" => ("p", duplicate),
+        "strndup" | "__strndup" => ("pz", duplicate),
+        "getline" => ("pp_", read_line),
+        "getdelim" | "__getdelim" => ("pp__", read_line),
+        _ => return None,
+    })
+}
+
+pub(super) fn custom(allocator: &Allocator) -> Model {
+    let roles = [(allocator.pointer, 'p'), (allocator.size, 'z'), (allocator.count, 'z')];
+    // No call has more arguments, and the spec is not trusted with the length of this list.
+    let count = roles.iter().filter_map(|(position, _)| *position).max().map_or(0, |last| last.min(255) + 1);
+    let letter = |index| {
+        roles.iter().find(|(position, _)| *position == Some(index)).map_or('a', |(_, letter)| *letter)
+    };
+    Model { parameters: (0..count).map(letter).chain(['.']).collect(), run: run_custom }
+}
+
+fn run_custom(call: &mut Call) -> Option<Operand> {
+    let allocator = call.linker.options.allocators.iter().find(|allocator| allocator.name == call.name)?;
+    let manner = Manner { zeroed: allocator.zeroed, never_fails: allocator.never_fails, alignment: None };
+    let [pointer, size, count] = [allocator.pointer, allocator.size, allocator.count]
+        .map(|position| call.arguments.get(position?).copied());
+    let size = size.map(|size| count.map_or(size, |count| product(call.code, size, count)));
+    match (pointer, size) {
+        (Some(pointer), Some(size)) => Some(call.realloc(pointer, size, manner)),
+        (None, Some(size)) => Some(call.allocate(size, manner)),
+        (pointer, None) => {
+            call.emit(Action::Free { pointer: pointer? });
+            None
+        }
+    }
+}
+
+fn free(call: &mut Call) -> Option<Operand> {
+    let [pointer] = call.first();
+    call.emit(Action::Free { pointer });
+    None
+}
+
+fn posix_memalign(call: &mut Call) -> Option<Operand> {
+    let [out, alignment, size] = call.first();
+    Some(call.attempt(int(EINVAL), false, |call, invalid| {
+        let lower = call.plus(alignment, -1);
+        let other_bits = call.binary(Binary::And, alignment, lower);
+        let word = call.size((call.pointer_bits() / 8).into());
+        for valid in
+            [call.is_zero(other_bits), call.compare(Relation::LessOrEqual { signed: false }, word, alignment)]
+        {
+            call.require(valid, invalid);
+        }
+        call.attempt(int(ENOMEM), false, |call, failed| {
+            let block = call.aligned(alignment, size);
+            call.require_allocated(block, failed);
+            call.store(out, 0, block);
+            int(0)
+        })
+    }))
+}
+
+fn duplicate(call: &mut Call) -> Option<Operand> {
+    let text = call.arguments[0];
+    let length = call.length(text, call.arguments.get(1).copied());
+    let size = call.plus(length, 1);
+    let copy = call.malloc(size);
+    let succeeded = call.is_nonzero(copy);
+    call.when(succeeded, |call| {
+        call.copy(copy, text, length);
+        call.terminate(copy, length);
+    });
+    Some(copy)
+}
+
+/// As in glibc, a missing buffer is allocated even if no line follows.
+fn read_line(call: &mut Call) -> Option<Operand> {
+    let ([line, capacity], bits) = (call.first(), call.pointer_bits());
+    Some(call.attempt(call.size(-1), false, |call, failed| {
+        let length = call.any_size(0, call.size(i128::from(i32::MAX) >> 1), Origin::Environment);
+        let needed = call.plus(length, 1);
+        let (old, room) = (call.load(line, 0, bits, true), call.load(capacity, 0, bits, false));
+        let (is_missing, is_short) =
+            (call.is_zero(old), call.compare(Relation::Less { signed: false }, room, needed));
+        let must_grow = call.binary(Binary::Or, is_missing, is_short);
+        call.when(must_grow, |call| {
+            // glibc's first buffer has this size.
+            let first = call.size(120);
+            let size = call.maximum(needed, first, false);
+            call.block_size(old, size);
+            let new = call.malloc(size);
+            call.require_allocated(new, failed);
+            call.emit(Action::Free { pointer: old });
+            call.store(line, 0, new);
+            call.store(capacity, 0, size);
+        });
+        let has_line = call.is_nonzero(length);
+        call.require(has_line, failed);
+        let to = call.load(line, 0, bits, true);
+        call.emit(Action::Receive { to, length });
+        call.terminate(to, length);
+        length
+    }))
+}
+
+impl Call<'_> {
+    pub(super) fn malloc(&mut self, size: Operand) -> Operand {
+        self.allocate(size, Manner::default())
+    }
+
+    pub(super) fn require_allocated(&mut self, block: Operand, failed: actions::BlockId) {
+        let succeeded = self.is_nonzero(block);
+        self.require(succeeded, failed);
+    }
+
+    fn aligned(&mut self, alignment: Operand, size: Operand) -> Operand {
+        self.allocate(size, Manner { alignment: Some(alignment), ..Manner::default() })
+    }
+
+    fn allocate(&mut self, size: Operand, manner: Manner) -> Operand {
+        let bits = self.pointer_bits();
+        let alignment = match manner.alignment {
+            Some(Operand::Number { value, .. }) => (value.clamp(16, 1 << 24) as u64).next_power_of_two(),
+            Some(_) => 4096,
+            None => 16,
+        };
+        let (to, name) = (self.temporary(bits, true), self.name.to_owned());
+        let region = Region::Heap { may_fail: !manner.never_fails && !self.linker.options.alloc_never_fails };
+        self.emit(Action::New { to, size, region, zeroed: manner.zeroed, alignment, ty: None, name });
+        let block = Operand::Var(to);
+        if manner.never_fails {
+            // Such an allocator ends the program when the size is beyond all reason.
+            let condition = self.is_nonzero(block);
+            self.emit(Action::Assume { condition });
+        } else if self.linker.uses_errno {
+            let failed = self.is_zero(block);
+            self.when(failed, |call| call.set_errno(int(ENOMEM)));
+        }
+        block
+    }
+
+    fn block_size(&mut self, pointer: Operand, otherwise: Operand) -> Operand {
+        let bits = self.pointer_bits();
+        let to = self.temporary(bits, false);
+        self.emit(Action::Size { to, pointer, otherwise });
+        Operand::Var(to)
+    }
+
+    /// The block always moves. As in glibc, a size of 0 frees it and gives NULL.
+    fn realloc(&mut self, old: Operand, size: Operand, manner: Manner) -> Operand {
+        self.attempt(self.size(0), true, |call, gives_null| {
+            let old_size = call.block_size(old, size);
+            if !manner.never_fails {
+                let is_empty = call.is_zero(size);
+                call.when(is_empty, |call| {
+                    let exists = call.is_nonzero(old);
+                    call.when(exists, |call| {
+                        call.emit(Action::Free { pointer: old });
+                        call.end(actions::Exit::Jump(gives_null));
+                    });
+                });
+            }
+            let new = call.allocate(size, manner);
+            call.require_allocated(new, gives_null);
+            let kept = call.minimum(old_size, size, false);
+            call.copy(new, old, kept);
+            call.emit(Action::Free { pointer: old });
+            new
+        })
+    }
+}

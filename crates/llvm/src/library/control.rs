@@ -1,0 +1,92 @@
+//! Functions that end or steer a path: exits, assertions, verifiers' built-ins, and what cannot be modelled.
+
+use actions::{Action, Exit, Operand, Origin};
+
+use super::{Call, Entry};
+
+/// SV-COMP's conventions, which hold whatever bodies a program gives these functions.
+pub(super) fn find_convention(name: &str) -> Option<Entry> {
+    Some(match name {
+        "reach_error" | "__VERIFIER_error" => (".", |call| fail(call, format!("{}()", call.name), true)),
+        "__VERIFIER_assume" => ("a", assume),
+        "__VERIFIER_nondet_memory" => ("pz", |call| {
+            let [to, length] = call.first();
+            call.emit(Action::Receive { to, length });
+            None
+        }),
+        _ if name.starts_with("__VERIFIER_nondet_") => (".", nondeterministic),
+        _ => return None,
+    })
+}
+
+pub(super) fn find(name: &str) -> Option<Entry> {
+    Some(match name {
+        "exit" | "_exit" | "_Exit" | "quick_exit" | "abort" | "__stack_chk_fail" | "__chk_fail" => {
+            (".", halt)
+        }
+        "__assert_fail" | "__assert" | "__assert_perror_fail" | "_assert" => {
+            ("a.", |call| failed_assertion(call, 0))
+        }
+        "__assert_rtn" | "__assert_func" => ("aaaa", |call| failed_assertion(call, 3)),
+        "assert" | "__VERIFIER_assert" | "__CPROVER_assert" => ("a.", |call| {
+            let fails = call.is_zero(call.arguments[0]);
+            call.when(fails, |call| _ = fail(call, format!("{}(...)", call.name), call.name != "assert"));
+            None
+        }),
+        "assume_abort_if_not" | "__CPROVER_assume" => ("a", assume),
+        "___sl_get_nondet_int" => (".", nondeterministic),
+        "___sl_error" => ("p", |call| fail(call, text(call, 0), true)),
+        "__VERIFIER_plot"
+        | "__VERIFIER_atomic_begin"
+        | "__VERIFIER_atomic_end"
+        | "___sl_break"
+        | "___sl_plot"
+        | "___sl_plot_trace_now"
+        | "___sl_plot_trace_once"
+        | "___sl_enable_debugging_of" => (".", |_| None),
+        "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" | "longjmp" | "_longjmp" | "siglongjmp"
+        | "__longjmp_chk" | "getcontext" | "setcontext" | "swapcontext" | "vfork" | "pthread_create"
+        | "pthread_exit" | "thrd_create" | "thrd_exit" => (".", |call| {
+            let name = match call.name.trim_matches('_').trim_end_matches("_chk") {
+                name @ ("pthread_create" | "thrd_create") => format!("a new thread (`{name}`)"),
+                name => format!("`{name}`"),
+            };
+            call.end(Exit::Unsupported(name));
+            None
+        }),
+        _ => return None,
+    })
+}
+
+pub(super) fn halt(call: &mut Call) -> Option<Operand> {
+    call.end(Exit::Halt);
+    None
+}
+
+fn assume(call: &mut Call) -> Option<Operand> {
+    let condition = call.is_nonzero(call.arguments[0]);
+    call.emit(Action::Assume { condition });
+    None
+}
+
+fn nondeterministic(call: &mut Call) -> Option<Operand> {
+    // Some programs declare it as returning `int`.
+    if let (Some((bits, false)), "__VERIFIER_nondet_bool") = (call.result, call.name) {
+        let bit = call.arbitrary(1, false, Origin::Nondeterminism);
+        return Some(call.resize(bit, bits, false));
+    }
+    call.any_result(Origin::Nondeterminism)
+}
+
+fn text(call: &Call, position: usize) -> String {
+    String::from_utf8_lossy(&call.linker.text(call.arguments[position]).unwrap_or_default()).into_owned()
+}
+
+fn failed_assertion(call: &mut Call, position: usize) -> Option<Operand> {
+    fail(call, text(call, position), false)
+}
+
+fn fail(call: &mut Call, text: String, explicit: bool) -> Option<Operand> {
+    call.end(Exit::Fail { text, explicit });
+    None
+}

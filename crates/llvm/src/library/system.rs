@@ -1,0 +1,243 @@
+//! Input, output and the rest of the system. None of these keeps a pointer. A `FILE` is never looked into.
+
+use actions::graph::Builder;
+use actions::{Action, Binary, Global, Operand, Origin, Relation};
+
+use super::format::{Amount, Item, parse};
+use super::{Call, Entry, int, product};
+
+pub fn is_errno(name: &str) -> bool {
+    matches!(name, "__errno_location" | "__error" | "__errno" | "_errno")
+}
+
+pub(super) fn find(name: &str) -> Option<Entry> {
+    Some(match name {
+        _ if is_errno(name) => ("", |call| Some(call.errno())),
+        "puts" | "remove" | "unlink" | "rmdir" | "chdir" | "getenv" | "secure_getenv" | "unsetenv"
+        | "opendir" => ("s", answer),
+        "fputs" | "access" | "mkdir" | "chmod" | "creat" => ("s_", answer),
+        "fopen" | "popen" | "rename" | "link" | "symlink" => ("ss", answer),
+        "setenv" => ("ss_", answer),
+        "fdopen" => ("_s", answer),
+        "open" => ("s_.", answer),
+        "perror" | "system" => ("p", |call| {
+            let is_given = call.is_nonzero(call.arguments[0]);
+            call.when(is_given, |call| _ = call.length(call.arguments[0], None));
+            answer(call)
+        }),
+        "tmpfile" | "getpid" | "getppid" | "getuid" | "geteuid" | "getgid" | "clock" => ("", answer),
+        "putchar" | "close" | "dup" | "isatty" | "sleep" | "usleep" | "fsync" | "strerror" => ("n", answer),
+        "srand" | "srandom" | "srand48" => ("n", |_| None),
+        "fclose" | "pclose" | "closedir" | "fflush" | "feof" | "ferror" | "clearerr" | "fileno" | "ftell"
+        | "ftello" | "rewind" | "flockfile" | "funlockfile" => ("p", answer),
+        "fputc" | "putc" | "ungetc" => ("ip", answer),
+        "fseek" | "fseeko" | "lseek" => ("_nn", answer),
+        "getchar" => ("", character),
+        "fgetc" | "getc" => ("p", character),
+        "rand" | "random" | "lrand48" => ("", |call| {
+            let value = call.arbitrary(31, false, Origin::Environment);
+            Some(call.resize(value, 32, false))
+        }),
+        "time" => ("p", |call| {
+            let (now, out) = (answer(call)?, call.arguments[0]);
+            let is_wanted = call.is_nonzero(out);
+            call.when(is_wanted, |call| call.store(out, 0, now));
+            Some(now)
+        }),
+        "read" => ("_pz", |call| transfer(call, true)),
+        "pread" | "recv" | "__read_chk" => ("_pz_", |call| transfer(call, true)),
+        "write" => ("_pz", |call| transfer(call, false)),
+        "pwrite" | "send" => ("_pz_", |call| transfer(call, false)),
+        "fread" => ("pzz_", |call| transfer_items(call, true)),
+        "__fread_chk" => ("p_zz_", |call| transfer_items(call, true)),
+        "fwrite" => ("pzz_", |call| transfer_items(call, false)),
+        "fgets" => ("pi_", read_line),
+        "__fgets_chk" => ("p_i_", read_line),
+        "scanf" => ("p.", |call| scan_formatted(call, Origin::Environment)),
+        "fscanf" => ("_p.", |call| scan_formatted(call, Origin::Environment)),
+        "sscanf" => ("sp.", |call| {
+            call.arguments.remove(0);
+            scan_formatted(call, Origin::Approximation)
+        }),
+        "gettext" => ("p", |call| Some(call.arguments[0])),
+        "dgettext" => ("_p", |call| Some(call.arguments[0])),
+        "dcgettext" => ("_p_", |call| Some(call.arguments[0])),
+        // With one thread, a lock is always free.
+        "pthread_mutex_lock"
+        | "pthread_mutex_unlock"
+        | "pthread_mutex_destroy"
+        | "pthread_rwlock_rdlock"
+        | "pthread_rwlock_wrlock"
+        | "pthread_rwlock_unlock"
+        | "pthread_rwlock_destroy"
+        | "pthread_spin_lock"
+        | "pthread_spin_unlock"
+        | "pthread_spin_destroy"
+        | "pthread_cond_signal"
+        | "pthread_cond_broadcast"
+        | "pthread_cond_destroy"
+        | "mtx_lock"
+        | "mtx_unlock"
+        | "mtx_destroy" => ("o", |_| Some(int(0))),
+        "pthread_mutex_trylock" | "mtx_trylock" => ("o", answer),
+        "pthread_mutex_init"
+        | "pthread_rwlock_init"
+        | "pthread_spin_init"
+        | "pthread_cond_init"
+        | "mtx_init" => ("o_", answer),
+        _ => return None,
+    })
+}
+
+/// Whatever the outside world says.
+fn answer(call: &mut Call) -> Option<Operand> {
+    call.change_errno(Origin::Environment);
+    call.any_result(Origin::Environment)
+}
+
+fn character(call: &mut Call) -> Option<Operand> {
+    call.change_errno(Origin::Environment);
+    Some(count_or_failure(call, call.size(255), Origin::Environment))
+}
+
+/// From -1 to `most`.
+fn count_or_failure(call: &mut Call, most: Operand, origin: Origin) -> Operand {
+    let count = call.arbitrary(call.pointer_bits(), false, origin);
+    let (fits, failed) = (
+        call.compare(Relation::LessOrEqual { signed: false }, count, most),
+        call.compare_with(Relation::Equal, count, -1),
+    );
+    let condition = call.binary(Binary::Or, fits, failed);
+    call.emit(Action::Assume { condition });
+    count
+}
+
+/// The whole buffer must be there, however little is moved.
+fn move_bytes(call: &mut Call, length: Operand, is_input: bool) {
+    let buffer = call.arguments[0];
+    call.emit(if is_input {
+        Action::Receive { to: buffer, length }
+    } else {
+        Action::Touch { pointer: buffer, length }
+    });
+    call.change_errno(Origin::Environment);
+}
+
+fn transfer(call: &mut Call, is_input: bool) -> Option<Operand> {
+    let length = call.arguments[1];
+    move_bytes(call, length, is_input);
+    Some(count_or_failure(call, length, Origin::Environment))
+}
+
+fn transfer_items(call: &mut Call, is_input: bool) -> Option<Operand> {
+    let [_, size, count] = call.first();
+    let length = product(call, size, count);
+    move_bytes(call, length, is_input);
+    Some(call.any_size(0, count, Origin::Environment))
+}
+
+/// The last byte is the terminator; since the input may hold one anywhere, that covers shorter lines too.
+fn read_line(call: &mut Call) -> Option<Operand> {
+    let ([to, size], bits) = (call.first(), call.pointer_bits());
+    call.change_errno(Origin::Environment);
+    Some(call.attempt(call.size(0), true, |call, failed| {
+        let (has_room, has_line) = (
+            call.compare(Relation::Less { signed: true }, int(0), size),
+            call.arbitrary(1, false, Origin::Environment),
+        );
+        call.require(has_room, failed);
+        call.require(has_line, failed);
+        let size = call.resize(size, bits, false);
+        let length = call.plus(size, -1);
+        call.emit(Action::Receive { to, length });
+        call.terminate(to, length);
+        to
+    }))
+}
+
+/// Stores as many of the conversions as the result says.
+fn scan_formatted(call: &mut Call, origin: Origin) -> Option<Operand> {
+    let word = call.pointer_bits();
+    let items = call.linker.text(call.arguments[0]).and_then(|text| parse(&text));
+    let conversions = items.iter().flatten().filter_map(|item| match item {
+        Item::Conversion(conversion) if conversion.width != Some(Amount::Star) => Some(conversion),
+        _ => None,
+    });
+    let stores: Vec<_> = conversions.zip(call.arguments[1..].to_vec()).collect();
+    if items.is_none()
+        || stores.iter().any(|(conversion, to)| conversion.letter == b'm' || call.bits(*to) != word)
+    {
+        let construct = format!("this format of `{}`", call.name);
+        call.end(actions::Exit::Unsupported(construct));
+        return None;
+    }
+    let most = stores.iter().filter(|(conversion, _)| conversion.letter != b'n').count();
+    let (count, done) = (count_or_failure(call, call.size(most as i128), origin), call.block());
+    let mut stored = 0;
+    for (conversion, to) in stores {
+        if conversion.letter != b'n' {
+            let goes_on = call.code.compare(Relation::Less { signed: true }, call.size(stored), count);
+            call.require(goes_on, done);
+            stored += 1;
+        }
+        let width = if let Some(Amount::Fixed(width)) = conversion.width {
+            Some(call.size(width.into()))
+        } else {
+            None
+        };
+        let bits = match (conversion.letter, &conversion.modifier[..]) {
+            (b's' | b'[' | b'c', _) => {
+                let is_string = conversion.letter != b'c';
+                let length = match width {
+                    Some(width) => width,
+                    None if is_string => call.any_size(1, call.size(1 << 14), origin),
+                    None => call.size(1),
+                };
+                call.emit(Action::Receive { to, length });
+                call.when(Builder::number(1, is_string.into()), |call| _ = call.terminate(to, length));
+                continue;
+            }
+            (b'p', _) => word,
+            (b'd' | b'i' | b'o' | b'u' | b'x' | b'X' | b'n', _) => conversion.integer_bits(word),
+            (_, b"") => 32,
+            (_, b"l") => 64,
+            _ => 80,
+        };
+        let value = call.arbitrary(
+            bits,
+            false,
+            if conversion.letter == b'n' { Origin::Approximation } else { origin },
+        );
+        call.store(to, 0, value);
+    }
+    call.join(done);
+    Some(count)
+}
+
+impl Call<'_> {
+    fn errno(&mut self) -> Operand {
+        self.linker.outside("errno", false, |linker| {
+            let (name, initial) = ("errno".into(), Some(Vec::new()));
+            linker.add_global(Global {
+                name,
+                size: Some(4),
+                alignment: 4,
+                initial,
+                exported: true,
+                ..Global::default()
+            })
+        })
+    }
+
+    pub(super) fn set_errno(&mut self, value: Operand) {
+        let errno = self.errno();
+        self.store(errno, 0, value);
+    }
+
+    pub(super) fn change_errno(&mut self, origin: Origin) {
+        if self.linker.uses_errno {
+            let value = self.arbitrary(32, false, origin);
+            self.set_errno(value);
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Global variables and their initial values.
+
+use actions::{Function, GlobalId, Initial, Operand};
+
+use super::body::Body;
+use super::{Lowered, Unit};
+use crate::ir::{Linkage, Opcode, Shape, Value, ValueKind};
+
+pub(super) fn lower_global<'m>(unit: &mut Unit<'_, 'm>, value: Value<'m>, id: GlobalId) {
+    let mut parts = Vec::new();
+    // A constant expression is lowered like an instruction, into a body that is thrown away.
+    let lowered = value
+        .initializer()
+        .map(|initial| Body::new(unit, Function::default()).initial(initial, 0, &mut parts));
+    let is_known = lowered == Some(Ok(()));
+    if !is_known {
+        unit.unmodelled.insert(value);
+    }
+    let declared = value.global_variable().map(|(variable, expression)| {
+        let is_whole = expression.is_none_or(|expression| expression.is_empty_expression());
+        (unit.debug.declaration(variable, unit.linker), is_whole)
+    });
+    let global = &mut unit.linker.program.globals[id.index()];
+    global.size = value.held_type().and_then(|ty| unit.layout.size(ty));
+    global.alignment = value.alignment().max(1);
+    global.initial = is_known.then_some(parts);
+    global.fixed =
+        is_known && (value.is_constant_global() || value.linkage() == Linkage::Local && is_only_read(value));
+    global.place = unit.debug.nowhere();
+    if let Some((declared, is_whole)) = declared {
+        global.place = declared.place;
+        global.ty = is_whole.then_some(declared.ty);
+        if is_whole && !declared.name.is_empty() {
+            global.name = declared.name;
+        }
+    }
+}
+
+fn is_only_read(global: Value) -> bool {
+    let mut pointers = vec![global];
+    while let Some(pointer) = pointers.pop() {
+        for user in pointer.users() {
+            let intrinsic = user.intrinsic().unwrap_or_default();
+            match user.opcode() {
+                Some(Opcode::LLVMLoad) if !user.is_volatile_load() => {}
+                Some(Opcode::LLVMICmp) => {}
+                // Unreachable code may use its own result.
+                Some(Opcode::LLVMGetElementPtr | Opcode::LLVMBitCast) if user != pointer => {
+                    pointers.push(user)
+                }
+                _ if intrinsic.starts_with("threadlocal.address") => pointers.push(user),
+                _ if intrinsic.starts_with("memcpy") && user.operand(0) != Some(pointer) => {}
+                _ => return false,
+            }
+        }
+    }
+    true
+}
+
+impl<'m> Body<'_, '_, 'm> {
+    fn initial(&mut self, value: Value<'m>, offset: u64, parts: &mut Vec<Initial>) -> Lowered {
+        use ValueKind::{LLVMConstantAggregateZeroValueKind, LLVMPoisonValueKind, LLVMUndefValueValueKind};
+        if matches!(
+            value.kind(),
+            LLVMConstantAggregateZeroValueKind | LLVMUndefValueValueKind | LLVMPoisonValueKind
+        ) {
+            return Ok(());
+        }
+        let mut add = |offset, bits: u32, value| {
+            if !matches!(value, Operand::Number { value: 0, .. }) {
+                parts.push(Initial { offset, bytes: bits.div_ceil(8), value });
+            }
+        };
+        if let Some(text) = value.string() {
+            for (chunk, offset) in text.chunks(8).zip((offset..).step_by(8)) {
+                let (bits, value) =
+                    (chunk.len() as u32 * 8, chunk.iter().rfold(0, |high, low| high << 8 | u128::from(*low)));
+                add(offset, bits, Operand::Number { bits, value });
+            }
+            return Ok(());
+        }
+        let count = match value.ty().shape() {
+            Shape::Struct { fields } => fields.into(),
+            Shape::Array(_, count) | Shape::Vector(_, count) => count,
+            _ => {
+                let constant = self.scalar(value)?;
+                add(offset, self.code.bits(constant), constant);
+                return if matches!(constant, Operand::Var(_)) {
+                    Err("a computed address".into())
+                } else {
+                    Ok(())
+                };
+            }
+        };
+        for index in 0..count {
+            let element = value.element(index).zip(self.unit.layout.element(value.ty(), index));
+            let (element, (_, distance)) = element.ok_or("a constant of this kind")?;
+            self.initial(element, offset.wrapping_add(distance), parts)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,143 @@
+//! An LLVM value as a list of scalar operands.
+
+use actions::graph::Builder;
+use actions::{Expr, Operand};
+
+use super::body::Body;
+use super::{Lowered, Unit};
+use crate::ir::{Shape, Type, Value, ValueKind};
+
+/// A value with more scalars than this is not split.
+const MOST_PARTS: u64 = 4096;
+
+/// One scalar of a type.
+#[derive(Clone, Copy)]
+pub(super) struct Part {
+    pub offset: u64,
+    pub bits: u32,
+    pub is_pointer: bool,
+}
+
+impl<'m> Unit<'_, 'm> {
+    pub(super) fn parts(&self, ty: Type<'m>) -> Lowered<Vec<Part>> {
+        let scalar = |bits, is_pointer| Ok(vec![Part { offset: 0, bits, is_pointer }]);
+        let pointer_bits = self.linker.program.pointer_bits;
+        let count = match ty.shape() {
+            Shape::Void => 0,
+            Shape::Integer(bits @ ..=128) | Shape::Float { bits, standard: true } => {
+                return scalar(bits, false);
+            }
+            Shape::Integer(bits) => return Err(format!("an integer of {bits} bits")),
+            Shape::Pointer if self.layout.size(ty) == Some(u64::from(pointer_bits / 8)) => {
+                return scalar(pointer_bits, true);
+            }
+            Shape::Struct { fields } => fields.into(),
+            Shape::Array(_, count) | Shape::Vector(_, count) => count,
+            _ => return Err(format!("a value of type `{ty}`")),
+        };
+        let mut parts = Vec::new();
+        for index in 0..count {
+            let (element, offset) =
+                self.layout.element(ty, index).ok_or_else(|| format!("a value of type `{ty}`"))?;
+            parts.extend(
+                self.parts(element)?
+                    .into_iter()
+                    .map(|part| Part { offset: part.offset.wrapping_add(offset), ..part }),
+            );
+            if count.max(parts.len() as u64) > MOST_PARTS {
+                return Err(format!("a value of more than {MOST_PARTS} scalars"));
+            }
+        }
+        Ok(parts)
+    }
+
+    /// As [`Unit::parts`], for a value that is loaded or stored.
+    pub(super) fn parts_in_memory(&self, ty: Type<'m>) -> Lowered<Vec<Part>> {
+        let parts = self.parts(ty)?;
+        let is_packed = matches!(ty.shape(), Shape::Vector(..))
+            && parts.iter().any(|part| part.bits < 8 || !part.bits.is_power_of_two());
+        if is_packed { Err(format!("a `{ty}` in memory")) } else { Ok(parts) }
+    }
+
+    pub(super) fn size(&self, ty: Option<Type<'m>>) -> Lowered<u64> {
+        ty.and_then(|ty| self.layout.size(ty)).ok_or_else(|| "a type without a fixed size".into())
+    }
+}
+
+impl<'m> Body<'_, '_, 'm> {
+    pub(super) fn operands(&mut self, value: Value<'m>) -> Lowered<Vec<Operand>> {
+        use ValueKind::*;
+        if let Some(known) = self.values.get(&value) {
+            return Ok(known.clone());
+        }
+        let parts = self.unit.parts(value.ty())?;
+        if let ([part], Some(value)) = (&parts[..], value.number()) {
+            return Ok(vec![Operand::Number { bits: part.bits, value }]);
+        }
+        if let Some(block) = value.addressed_block() {
+            let label = self.unit.label(block);
+            return Ok(vec![self.code.size(label as i128)]);
+        }
+        match value.kind() {
+            LLVMConstantPointerNullValueKind | LLVMConstantAggregateZeroValueKind => {
+                Ok(parts.iter().map(|part| Builder::number(part.bits, 0)).collect())
+            }
+            LLVMUndefValueValueKind | LLVMPoisonValueKind => {
+                Ok(parts.iter().map(|part| self.undefined(*part)).collect())
+            }
+            LLVMFunctionValueKind | LLVMGlobalVariableValueKind => Ok(vec![self.unit.address(value)?]),
+            LLVMGlobalIFuncValueKind => Ok(vec![self.unit.linker.external(&value.name())]),
+            LLVMGlobalAliasValueKind => self.input(value, 0),
+            LLVMConstantExprValueKind => self.compute(value),
+            _ => {
+                let mut all = Vec::new();
+                for element in (0..MOST_PARTS).map_while(|index| value.element(index)) {
+                    all.extend(self.operands(element)?);
+                }
+                if all.len() == parts.len() { Ok(all) } else { Err("a constant of this kind".into()) }
+            }
+        }
+    }
+
+    pub(super) fn scalar(&mut self, value: Value<'m>) -> Lowered<Operand> {
+        match self.operands(value)?[..] {
+            [only] => Ok(only),
+            _ => Err(format!("a `{}` in place of a scalar", value.ty())),
+        }
+    }
+
+    /// One operand of an instruction.
+    pub(super) fn input(&mut self, user: Value<'m>, index: usize) -> Lowered<Vec<Operand>> {
+        self.operands(operand(user, index)?)
+    }
+
+    pub(super) fn scalar_input(&mut self, user: Value<'m>, index: usize) -> Lowered<Operand> {
+        self.scalar(operand(user, index)?)
+    }
+
+    pub(super) fn undefined(&mut self, part: Part) -> Operand {
+        self.code.compute(part.bits, part.is_pointer, Expr::Undefined)
+    }
+
+    /// Computes each lane of a result from the same lane of the first `count` operands. A scalar operand
+    /// serves all lanes.
+    pub(super) fn each_lane(
+        &mut self,
+        user: Value<'m>,
+        count: usize,
+        mut lane: impl FnMut(&mut Self, Part, &[Operand]) -> Lowered<Operand>,
+    ) -> Lowered<Vec<Operand>> {
+        let inputs = (0..count).map(|index| self.input(user, index)).collect::<Lowered<Vec<_>>>()?;
+        let mut results = Vec::new();
+        for (index, part) in self.unit.parts(user.ty())?.into_iter().enumerate() {
+            let picked: Option<Vec<_>> =
+                inputs.iter().map(|input| input.get(index).or(input.first()).copied()).collect();
+            results.push(lane(self, part, &picked.ok_or("an empty operand")?)?);
+        }
+        Ok(results)
+    }
+}
+
+pub(super) fn operand(user: Value<'_>, index: usize) -> Lowered<Value<'_>> {
+    user.operand(index).ok_or_else(|| "an instruction with too few operands".into())
+}
