@@ -68,8 +68,9 @@ impl<'a> Question<'a> {
         if self.names > MOST_NAMES {
             return Err(GaveUp::Size);
         }
-        let mut problem = self.pose(Scope::Open(self.names));
-        Ok(problem.is_conclusive() && !problem.circuit.solve(Lit::TRUE, &mut self.effort(Some(conflicts)))?)
+        let scope = Scope::Open(self.names);
+        let mut problem = self.pose(scope);
+        Ok(problem.is_conclusive() && !self.decide(&mut problem, scope, Some(conflicts))?)
     }
 
     fn search(&self) -> InstanceReport {
@@ -92,13 +93,14 @@ impl<'a> Question<'a> {
     }
 
     fn model_of_size(&self, size: usize) -> Result<Option<Structure>, GaveUp> {
-        let mut problem = self.pose(Scope::Bounded(size));
+        let scope = Scope::Bounded(size);
+        let mut problem = self.pose(scope);
         // Each cell is one element per kind, of which one at most is present.
         for cell in problem.states[PRE].elements[1..].chunks(self.layout.kinds.len()) {
             let present = problem.circuit.any(cell.iter().map(|element| element.present).collect());
             problem.circuit.require(present);
         }
-        let found = problem.circuit.solve(Lit::TRUE, &mut self.effort(None))?;
+        let found = self.decide(&mut problem, scope, None)?;
         Ok(found.then(|| layout::structure(&self.layout, &problem.start())))
     }
 
@@ -114,8 +116,17 @@ impl<'a> Question<'a> {
         problem
     }
 
-    fn effort(&self, conflict_limit: Option<u32>) -> Effort {
-        Effort { deadline: self.deadline, conflict_limit, ..Effort::default() }
+    fn decide(
+        &self,
+        problem: &mut Problem,
+        scope: Scope,
+        conflict_limit: Option<u32>,
+    ) -> Result<bool, GaveUp> {
+        let mut effort = Effort { deadline: self.deadline, conflict_limit, ..Effort::default() };
+        let model = problem.circuit.solve(Lit::TRUE, &mut effort);
+        let Effort { work, conflicts, solving, .. } = effort;
+        tracing::debug!(instance = self.instance.name, ?scope, ?model, work, conflicts, ?solving);
+        model
     }
 
     /// The direct evaluator has the last word, both on the finder's model and on the one that is shown.
