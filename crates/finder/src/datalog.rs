@@ -227,6 +227,15 @@ impl<'a> Problem<'a> {
         }
         let derivation = Rc::new(Derivation { exists, premises });
         self.fixed_points.derivations.insert(key, derivation.clone());
+        // Under the same guards, a later derivation would have served the pre-state as well.
+        if let Some(table) = self.fixed_points.named.get(&(index, PRE)).cloned()
+            && state != PRE
+            && self.guards_unchanged(index, state)
+        {
+            let serves = self.derivation_applies(index, state, unnamed, predicate, &table);
+            let held = self.derivation_applies(index, PRE, unnamed, predicate, &table);
+            self.circuit.require_implication(serves, held);
+        }
         derivation
     }
 
