@@ -15,7 +15,7 @@ const MOST_SECONDS: f64 = 1e7;
 
 const EXAMPLES: &str = "\
 Examples:
-  heapbmc list.c                              check each visible function, against list.heap if it exists
+  heapbmc list.c                              check it, against list.heap if that exists
   heapbmc list.c -- -Iinclude -DNDEBUG        pass flags to clang
   heapbmc a.bc b.bc --spec list.heap          check two modules as one program
   heapbmc list.c --function reverse --unwind 12 --cells 12
@@ -101,9 +101,9 @@ pub struct Check {
     pub model: Model,
     #[command(flatten)]
     pub reporting: Reporting,
-    /// Write a Makefile rule that makes TARGET depend on every spec that was read, to TARGET.specs
-    #[arg(long, value_name = "TARGET", help_heading = "Report")]
-    pub spec_deps: Option<PathBuf>,
+    /// For heapbmc.mk: take CLANG-ARGS as a build's flags, and list the files that were read in TARGET.d
+    #[arg(long, value_name = "TARGET")]
+    pub make_target: Option<PathBuf>,
 }
 
 #[derive(Args)]

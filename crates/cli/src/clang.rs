@@ -23,6 +23,9 @@ const LENIENT: [&str; 7] = [
     "-Wno-error=return-mismatch",
 ];
 
+/// Bitcode in a temporary file, or why there is none.
+pub type Compiled = std::result::Result<PathBuf, String>;
+
 pub struct Clang {
     pub path: PathBuf,
 }
@@ -51,14 +54,24 @@ impl Clang {
         })
     }
 
-    /// Writes unoptimised bitcode with debug info to a temporary file, unless `flags` say otherwise.
-    /// The inner error is what clang said.
-    pub fn compile(
+    /// A build's flags are meant for its own compiler, so those that clang rejects are dropped.
+    pub fn compile_for_build(
         &self,
         directory: &Path,
         source: &Path,
-        flags: &[OsString],
-    ) -> Result<std::result::Result<PathBuf, String>> {
+        mut flags: Vec<OsString>,
+    ) -> Result<Compiled> {
+        loop {
+            let compiled = self.compile(directory, source, &flags)?;
+            let Err(said) = &compiled else { return Ok(compiled) };
+            tracing::info!("{said}");
+            let Some(fewer) = crate::flags::without_rejected(&flags, said) else { return Ok(compiled) };
+            flags = fewer;
+        }
+    }
+
+    /// Writes unoptimised bitcode with debug info to a temporary file, unless `flags` say otherwise.
+    pub fn compile(&self, directory: &Path, source: &Path, flags: &[OsString]) -> Result<Compiled> {
         let bitcode = cleanup::scratch_file("bc")?;
         let mut command = Command::new(&self.path);
         command

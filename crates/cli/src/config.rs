@@ -9,14 +9,15 @@ use crate::args;
 use crate::error::{Error, Result};
 use crate::exclude::Exclusions;
 use crate::files;
+use crate::flags::anchored;
 use crate::settings::Limits;
-use crate::sweep::flags::anchored;
 
 const FILE_NAME: &str = "heapbmc.toml";
 const VERSION: u32 = 1;
 
 #[derive(Default)]
 pub struct Config {
+    pub path: Option<PathBuf>,
     pub specs: Vec<PathBuf>,
     pub limits: Limits,
     pub alloc_never_fails: bool,
@@ -76,6 +77,7 @@ impl Config {
             exclusions.add(directory, pattern).map_err(|error| Error::about(path, error.message))?;
         }
         Ok(Self {
+            path: Some(path.to_owned()),
             specs: written.specs.iter().map(|spec| directory.join(spec)).collect(),
             limits: Limits {
                 unwind: like_flag(path, "unwind", written.unwind, args::unwind)?,

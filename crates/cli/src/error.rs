@@ -13,6 +13,8 @@ pub struct Error {
     pub message: String,
     /// The whole diagnostic, in colour, where it quotes a spec.
     pub rendered: Option<String>,
+    /// `file:line:column` in that spec.
+    pub place: Option<String>,
     pub blame: Blame,
 }
 
@@ -37,7 +39,7 @@ pub enum Status {
 
 impl Error {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), rendered: None, blame: Blame::User }
+        Self { message: message.into(), rendered: None, place: None, blame: Blame::User }
     }
 
     pub fn about(path: &Path, cause: impl Display) -> Self {
@@ -54,7 +56,8 @@ impl Error {
 
 impl From<logic::Error> for Error {
     fn from(error: logic::Error) -> Self {
-        Self { rendered: Some(error.render(true)), ..Self::new(error.message()) }
+        let place = error.location().map(|at| format!("{}:{}:{}", at.file, at.line, at.column));
+        Self { rendered: Some(error.render(true)), place, ..Self::new(error.message()) }
     }
 }
 

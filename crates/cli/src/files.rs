@@ -94,6 +94,13 @@ pub fn ensure_writable(path: &Path) -> Result<()> {
     if is_stream(path) {
         return Ok(());
     }
+    // A forgotten file name makes `--output` take the first input for its own.
+    if path.exists() && has_extension(path, &["c", "h", "heap", "ll", "bc"]) {
+        return Err(Error::about(
+            path,
+            "this is a source file or a spec, and a report will not overwrite it",
+        ));
+    }
     cleanup::uninterrupted(|| draft_of(path).map(drop)).map_err(|cause| Error::cannot("write", path, &cause))
 }
 

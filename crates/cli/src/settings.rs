@@ -15,6 +15,7 @@ use crate::files;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Settings {
+    pub config: Option<OsString>,
     pub specs: Vec<OsString>,
     pub limits: Limits,
     pub alloc_never_fails: bool,
@@ -40,6 +41,7 @@ impl Settings {
         let specs = if model.specs.is_empty() { &config.specs } else { &model.specs };
         let flags = Limits::new(&model.bounds, model.unwind);
         Ok(Self {
+            config: config.path.map(OsString::from),
             specs: rereadable(specs)?,
             limits: Limits {
                 unwind: flags.unwind.or(config.limits.unwind),

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::clang::Clang;
+use crate::clang::{Clang, Compiled};
 use crate::error::{Error, Result};
 use crate::files;
 
@@ -33,11 +33,12 @@ impl Unit {
     pub fn from_inputs(inputs: &[PathBuf], clang_args: &[OsString]) -> Result<Vec<Self>> {
         let mut seen = std::collections::HashSet::new();
         let inputs: Vec<_> = inputs.iter().filter(|input| seen.insert(files::absolute(input))).collect();
-        let units: Vec<_> = inputs.par_iter().map(|input| Self::from_input(input, clang_args)).collect();
-        units.into_iter().collect()
+        let unit =
+            |path: &&PathBuf| Self::from_input(path, |clang| clang.compile(Path::new("."), path, clang_args));
+        inputs.par_iter().map(unit).collect::<Vec<_>>().into_iter().collect()
     }
 
-    fn from_input(path: &Path, clang_args: &[OsString]) -> Result<Self> {
+    pub fn from_input(path: &Path, compile: impl FnOnce(Clang) -> Result<Compiled>) -> Result<Self> {
         let metadata = path.metadata().map_err(|cause| Error::cannot("read", path, &cause))?;
         if metadata.is_dir() {
             return Err(Error::about(path, "this is a directory; name its files, or use `heapbmc sweep`"));
@@ -51,7 +52,7 @@ impl Unit {
                 return Ok(Self::new(path, files::rereadable(path)?));
             }
             _ => {
-                let compiled = Clang::find()?.compile(Path::new("."), path, clang_args)?;
+                let compiled = compile(Clang::find()?)?;
                 let failure = |said| Error::about(path, format!("it does not compile:\n{said}"));
                 return compiled.map(|bitcode| Self::new(path, bitcode)).map_err(failure);
             }

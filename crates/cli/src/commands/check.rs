@@ -1,33 +1,38 @@
 //! `heapbmc check`
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use crate::args;
 use crate::checking::{Checking, Scope};
 use crate::error::{Blame, Error, Result, Status};
-use crate::files;
+use crate::flags::Invocation;
 use crate::outcome::Reporter;
 use crate::settings::Settings;
 use crate::unit::Unit;
 use crate::worker::Resources;
+use crate::{args, cleanup, depfile, files};
 
 pub fn run(args: &args::Check, resources: Resources) -> Result<Status> {
-    let reporter = Reporter::new(&args.reporting, resources.verbosity, false)?;
-    let settings = Settings::new(&args.model, args.inputs.first().map(|input| input.as_path()))?;
+    let reporter = Reporter::new(&args.reporting, resources.verbosity, args.make_target.is_some())?;
+    let mut settings = Settings::new(&args.model, args.inputs.first().map(PathBuf::as_path))?;
     let started = Instant::now();
-    let units = Unit::from_inputs(&args.inputs, &settings.clang_args)?;
+    let (units, mut files_read) = match args.make_target {
+        Some(_) => compile_for_make(&args.inputs, &mut settings)?,
+        None => (Unit::from_inputs(&args.inputs, &settings.clang_args)?, Vec::new()),
+    };
     let compiling = started.elapsed();
 
     let functions = args.selection.functions.clone();
     let checking = Checking { units, settings, functions, scope: Scope::Files, shard: None, cache: None };
-    let (mut outcome, byproducts) =
-        checking.run(resources).map_err(|error| name_inputs(error, &checking.units))?;
+    let (mut outcome, byproducts) = checking.run(resources).map_err(|error| with_place(error, args))?;
     if args.selection.stats {
         byproducts.totals.print(compiling, started.elapsed() - compiling);
     }
-    if let Some(target) = &args.spec_deps {
-        write_rule(target, &byproducts.spec_files)?;
+    if let Some(target) = &args.make_target {
+        files_read.extend(byproducts.spec_files);
+        files_read.extend(checking.settings.config.iter().map(|path| path.display().to_string()));
+        files_read.extend(args.reporting.baseline.iter().map(|path| path.display().to_string()));
+        files::write(&target.with_added_extension("d"), depfile::rule(target, &files_read).as_bytes())?;
     }
     outcome.suppress();
     outcome
@@ -35,20 +40,32 @@ pub fn run(args: &args::Check, resources: Resources) -> Result<Status> {
     reporter.finish(outcome)
 }
 
-/// A worker that dies cannot always say which input it was reading.
-fn name_inputs(error: Error, units: &[Unit]) -> Error {
-    let names: Vec<String> = units.iter().map(|unit| unit.origin().display().to_string()).collect();
-    if error.blame != Blame::Crash || names.iter().any(|name| error.message.starts_with(name)) {
-        return error;
+/// Compiles as a sweep does. Also gives the files that clang read.
+fn compile_for_make(inputs: &[PathBuf], settings: &mut Settings) -> Result<(Vec<Unit>, Vec<String>)> {
+    let words: Vec<String> = settings.clang_args.iter().map(|word| word.display().to_string()).collect();
+    settings.clang_args = Invocation::parse(&words).flags;
+    let (mut units, mut files_read) = (Vec::new(), Vec::new());
+    for input in inputs {
+        let rule = cleanup::scratch_file("d")?;
+        let flags = [&settings.clang_args[..], &depfile::flags(&rule)].concat();
+        units.push(Unit::from_input(input, |clang| clang.compile_for_build(Path::new("."), input, flags))?);
+        let read = depfile::prerequisites(&rule).unwrap_or_else(|| vec![input.into()]);
+        files_read.extend(read.iter().map(|path| path.display().to_string()));
     }
-    Error::new(format!("{}: while reading: {}", names.join(", "), error.message))
+    Ok((units, files_read))
 }
 
-/// Like `cc -MD -MP`: each spec is also a target, so that deleting one does not stop make.
-fn write_rule(target: &Path, specs: &[String]) -> Result<()> {
-    let escape =
-        |path: &str| path.replace('$', "$$").replace('#', "\\#").replace(' ', "\\ ").replace(':', "\\:");
-    let name = escape(&target.to_string_lossy());
-    let rules: String = specs.iter().map(|spec| format!("{name}: {0}\n{0}:\n", escape(spec))).collect();
-    files::write(&target.with_added_extension("specs"), rules.as_bytes())
+fn with_place(error: Error, args: &args::Check) -> Error {
+    let names: Vec<String> = args.inputs.iter().map(|input| input.display().to_string()).collect();
+    match (&error.place, &error.rendered) {
+        // Editors look for the place at the start of a line.
+        (Some(place), Some(rendered)) if args.make_target.is_some() => {
+            Error { rendered: Some(format!("{place}: {rendered}")), ..error }
+        }
+        // A worker that dies cannot always say which input it was reading.
+        _ if error.blame == Blame::Crash && !names.iter().any(|name| error.message.starts_with(name)) => {
+            Error::new(format!("{}: while reading: {}", names.join(", "), error.message))
+        }
+        _ => error,
+    }
 }

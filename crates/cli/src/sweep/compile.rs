@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::SystemTime;
 
@@ -11,19 +10,16 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use verdict::Failure;
 
-use super::{Recipe, Source, failure, flags};
+use super::{Recipe, Source, failure};
 use crate::cache::{Cache, Key};
-use crate::clang::Clang;
+use crate::clang::{Clang, Compiled};
 use crate::console::Progress;
 use crate::error::Result;
 use crate::unit::Unit;
-use crate::{cleanup, files};
+use crate::{cleanup, depfile, files};
 
 /// Clang reads these.
 const ENVIRONMENT: [&str; 3] = ["CPATH", "C_INCLUDE_PATH", "SOURCE_DATE_EPOCH"];
-
-/// Bitcode in a temporary file, or why there is none.
-type Compiled = std::result::Result<PathBuf, String>;
 
 pub fn compile_all(sources: &[Source], cache: Option<&Cache>) -> Result<(Vec<Unit>, Vec<Failure>)> {
     let clang = LazyLock::new(Clang::find);
@@ -73,25 +69,19 @@ struct Job<'a> {
 impl Job<'_> {
     fn run(&self, more_flags: &[OsString]) -> Result<Compiled> {
         tracing::info!("compiling {}", files::shown(self.path));
-        let mut flags = [self.flags, more_flags].concat();
-        loop {
-            let said = match self.clang.compile(self.directory, self.path, &flags)? {
-                Ok(bitcode) => return Ok(Ok(bitcode)),
-                Err(said) => said,
-            };
-            let first_error = said.lines().find(|line| line.contains("error: ")).or(said.lines().next());
-            let first_error = first_error.unwrap_or_default();
-            tracing::info!("{first_error}");
-            match flags::without_rejected(&flags, &said) {
-                Some(fewer) => flags = fewer,
-                None => {
-                    let (file, rest) = first_error.split_once(':').unwrap_or((first_error, ""));
-                    let file =
-                        if file.starts_with('/') { files::shown(file.as_ref()) } else { file.to_owned() };
-                    return Ok(Err(format!("it does not compile: {file}:{rest}")));
-                }
+        let compiled =
+            self.clang.compile_for_build(self.directory, self.path, [self.flags, more_flags].concat())?;
+        Ok(compiled.map_err(|said| {
+            let line = said
+                .lines()
+                .find(|line| line.contains("error: "))
+                .or(said.lines().next())
+                .unwrap_or_default();
+            match line.split_once(':').filter(|(file, _)| file.starts_with('/')) {
+                Some((file, rest)) => format!("it does not compile: {}:{rest}", files::shown(file.as_ref())),
+                None => format!("it does not compile: {line}"),
             }
-        }
+        }))
     }
 
     /// Changes when a header appears that could hide one of `inputs`, or satisfy a `__has_include`.
@@ -146,8 +136,7 @@ impl Memory<'_> {
             return files::write_scratch("bc", &bitcode).map(Ok);
         }
         let rule = cleanup::scratch_file("d")?;
-        let compiled =
-            job.run(&["-MD".into(), "-MT".into(), "unit".into(), "-MF".into(), rule.clone().into()])?;
+        let compiled = job.run(&depfile::flags(&rule))?;
         if let Ok(bitcode) = &compiled {
             self.remember(&key, job, &rule, bitcode);
         }
@@ -169,8 +158,7 @@ impl Memory<'_> {
             let modified = std::fs::metadata(&path).ok()?.modified().ok()?;
             (!(self.started..=SystemTime::now()).contains(&modified)).then_some((path, hash))
         };
-        let inputs: Vec<_> =
-            prerequisites(&std::fs::read(rule).ok()?)?.into_iter().map(input).collect::<Option<_>>()?;
+        let inputs: Vec<_> = depfile::prerequisites(rule)?.into_iter().map(input).collect::<Option<_>>()?;
         let contents = std::fs::read(bitcode).ok()?;
         let record =
             Record { visible_headers: job.visible_headers(&inputs), inputs, bitcode: Key::of(&contents) };
@@ -183,24 +171,4 @@ impl Memory<'_> {
         let mut hashes = self.hashes.lock().unwrap_or_else(PoisonError::into_inner);
         *hashes.entry(path.clone()).or_insert_with(|| Key::of_file(path.as_ref()).ok())
     }
-}
-
-/// The files in the Makefile rule that `-MD` writes.
-fn prerequisites(rule: &[u8]) -> Option<Vec<OsString>> {
-    let mut rest = rule.strip_prefix(b"unit:")?;
-    let mut names = vec![Vec::new()];
-    loop {
-        rest = match rest {
-            [] => break,
-            [b'\\', b'\n', rest @ ..] | [b' ' | b'\n', rest @ ..] => {
-                names.push(Vec::new());
-                rest
-            }
-            [b'\\', byte @ (b' ' | b'#'), rest @ ..] | [b'$', byte @ b'$', rest @ ..] | [byte, rest @ ..] => {
-                names.last_mut()?.push(*byte);
-                rest
-            }
-        }
-    }
-    Some(names.into_iter().filter(|name| !name.is_empty()).map(OsString::from_vec).collect())
 }

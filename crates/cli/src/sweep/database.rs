@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::flags::{self, Invocation};
 use super::{Recipe, Source};
 use crate::error::{Error, Result};
 use crate::files;
+use crate::flags::{self, Invocation};
 use crate::unit::C_EXTENSIONS;
 
 /// In one command, nested ones included. A file that names itself reaches this.

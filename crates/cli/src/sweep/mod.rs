@@ -3,7 +3,6 @@
 mod compile;
 mod database;
 mod directory;
-pub mod flags;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -18,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::settings::Settings;
 use crate::unit::Unit;
 use crate::worker::{self, Job, Link, Resources};
-use crate::{files, program};
+use crate::{files, flags, program};
 
 const DATABASE: &str = "compile_commands.json";
 /// Reading one unit takes well under a second.

@@ -73,14 +73,16 @@ impl Invocation {
     /// Wrappers such as `ccache`, `env` and `libtool` need no case: none of their words is a kept flag.
     pub fn parse(words: &[String]) -> Self {
         let mut invocation = Self::default();
-        let start = words.iter().take_while(|word| *word != "-c").position(|word| compiler(word).is_some());
+        let with_value = WITH_DIRECTORY.iter().chain(&WITH_FILE).chain(&WITH_VALUE);
+        let is_early =
+            |word: &&String| *word != "-c" && !with_value.clone().any(|flag| word.starts_with(flag));
+        let start = words.iter().take_while(is_early).position(|word| compiler(word).is_some());
         if let Some((target, name)) = start.and_then(|start| compiler(&words[start])) {
             invocation.is_c = name.ends_with("++").then_some(false);
             invocation.flags.extend(target.map(|target| format!("--target={target}").into()));
         }
         let mut words = unwrapped(&words[start.map_or(0, |start| start + 1)..]).into_iter();
         while let Some(word) = words.next() {
-            let mut with_value = WITH_DIRECTORY.iter().chain(&WITH_FILE).chain(&WITH_VALUE);
             if DROPPED_WITH_VALUE.contains(&word) {
                 words.next();
             } else if word == "-cc1" {
@@ -95,7 +97,7 @@ impl Invocation {
                 invocation
                     .flags
                     .extend(words.next().into_iter().flat_map(|value| [word.into(), value.into()]));
-            } else if with_value.any(|flag| word.starts_with(flag)) || is_kept(word) {
+            } else if with_value.clone().any(|flag| word.starts_with(flag)) || is_kept(word) {
                 invocation.flags.push(word.into());
             }
         }
@@ -216,6 +218,7 @@ mod tests {
             parse("/bin/sh ./libtool --tag=CC --mode=compile musl-gcc -DA -c a.c"),
             (None, "-DA".into())
         );
+        assert_eq!(parse("-DA -I vendor/gcc").1, "-DA -I vendor/gcc");
         assert_eq!(parse("python3 -m wrapper cc -c a.c"), (None, String::new()));
     }
 

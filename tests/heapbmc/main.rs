@@ -1,0 +1,14 @@
+//! Tests of the built binary, as a user runs it.
+
+mod bad_input;
+mod baseline;
+mod c_tests;
+mod cache;
+mod commands;
+mod config;
+mod init;
+mod make;
+mod processes;
+mod shards;
+mod support;
+mod sweep;

@@ -1,0 +1,75 @@
+//! `heapbmc.mk`, on the example that comes with it.
+
+use crate::support::{Project, Run, files_below, repository};
+
+fn example() -> Project {
+    let project = Project::new(&[]);
+    for file in
+        files_below(&repository().join("examples/make")).into_iter().chain([repository().join("heapbmc.mk")])
+    {
+        project.write(file.strip_prefix(repository()).unwrap(), std::fs::read(&file).unwrap());
+    }
+    project
+}
+
+/// Afterwards every file is old, so that the next edit is newer on any file system.
+fn make(project: &Project, arguments: &str) -> Run {
+    let age = "find ../.. -type f -newermt 2001-01-01 -exec touch -d 2000-01-01 {} +";
+    project.shell(&format!("cd examples/make; make {arguments}; code=$?; {age}; exit $code"))
+}
+
+#[track_caller]
+fn assert_checks(project: &Project, arguments: &str, files: &[&str]) {
+    let run = make(project, &format!("-j heapcheck {arguments}")).exits(0);
+    let mut checked: Vec<&str> =
+        run.stdout.lines().filter_map(|line| line.strip_prefix("heapbmc ")).collect();
+    checked.sort_unstable();
+    assert_eq!(checked, files);
+}
+
+#[test]
+fn only_what_changed_is_checked() {
+    let project = example();
+    let touch = |name: &str| project.shell(&format!("cd examples/make && touch {name}")).exits(0);
+    assert_checks(&project, "", &["main.c", "stack.c"]);
+    assert_checks(&project, "", &[]);
+    touch("main.c");
+    assert_checks(&project, "", &["main.c"]);
+    touch("include/stack.h");
+    assert_checks(&project, "", &["main.c", "stack.c"]);
+
+    touch("more.heap");
+    project.edit("examples/make/stack.heap", "contract", "include \"more.heap\";\ncontract");
+    assert_checks(&project, "", &["stack.c"]);
+    touch("more.heap");
+    assert_checks(&project, "", &["stack.c"]);
+    touch("main.heap");
+    assert_checks(&project, "", &["main.c"]);
+    project.shell("rm examples/make/main.heap").exits(0);
+    assert_checks(&project, "", &["main.c"]);
+
+    let gcc_only = "CFLAGS='-O3 -fconserve-stack -mindirect-branch=thunk'";
+    assert_checks(&project, gcc_only, &["main.c", "stack.c"]);
+    assert_checks(&project, gcc_only, &[]);
+}
+
+#[test]
+fn a_finding_fails_until_it_is_fixed() {
+    let project = example();
+    let (good, bad) = ("*top = item->below;\n    free(item);", "free(item);\n    *top = item->below;");
+    project.edit("examples/make/stack.c", good, bad);
+    for _ in 0..2 {
+        make(&project, "-j heapcheck").exits(2).prints("\nstack.c:18:18: error: ").prints("use-after-free");
+    }
+    project.edit("examples/make/stack.c", bad, good);
+    assert_checks(&project, "", &["stack.c"]);
+    project.edit("examples/make/stack.heap", "below", "bellow");
+    make(&project, "heapcheck").exits(2).says("stack.heap:2:37: error: ");
+}
+
+#[test]
+fn the_projects_own_default_goal_stays() {
+    let project = example();
+    assert!(!make(&project, "").exits(0).stdout.contains("heapbmc"));
+    project.shell("examples/make/demo").exits(0).prints("hello, stack: 7");
+}
