@@ -20,7 +20,7 @@ impl<'c> Module<'c> {
     pub fn parse(context: &'c Context, bytes: &[u8]) -> Result<Self, String> {
         let is_bitcode = recognise(bytes)?;
         configure(context);
-        let buffer = MemoryBuffer::create_from_memory_range_copy(bytes, "");
+        let buffer = MemoryBuffer::create_from_memory_range_copy(bytes, "input");
         let (mut raw, mut message) = (std::ptr::null_mut(), std::ptr::null_mut());
         let parse = llvm_sys::ir_reader::LLVMParseIRInContext2;
         if unsafe { parse(context.raw(), buffer.as_mut_ptr(), &mut raw, &mut message) } != 0 {

@@ -1,0 +1,5 @@
+mod debug_info;
+mod inputs;
+mod linking;
+mod semantics;
+mod support;
