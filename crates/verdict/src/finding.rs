@@ -25,6 +25,9 @@ pub struct Finding {
     pub trace: Vec<Step>,
     /// The numbers of the cells to blame: the one misused, those lost, or those that break the clause.
     pub cells: Vec<u32>,
+    /// Where the misused pointer is kept, in the last picture.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pointer: Option<Holder>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ensures: Option<BrokenClause>,
 }
@@ -52,6 +55,13 @@ pub struct Note {
     pub line: u32,
     pub column: u32,
     pub text: String,
+}
+
+/// A field of a cell or, without a cell, a variable.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Holder {
+    pub cell: Option<u32>,
+    pub name: String,
 }
 
 /// Each note's text is the formula as the spec writes it.

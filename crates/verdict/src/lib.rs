@@ -5,7 +5,7 @@ mod function;
 mod heap;
 mod instance;
 
-pub use finding::{BrokenClause, Finding, Kind, Note, Step, StepKind};
+pub use finding::{BrokenClause, Finding, Holder, Kind, Note, Step, StepKind};
 pub use function::{Changes, CheckReport, Failure, FunctionReport, Shard, Stats, Verdict};
 pub use heap::{Binding, Cell, Heap, Storage, Value};
 pub use instance::{Answer, InstanceReport, SolveReport};

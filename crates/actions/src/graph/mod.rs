@@ -25,6 +25,14 @@ pub fn each_operand_mut(block: &mut Block, mut visit: impl FnMut(&mut Operand)) 
     visit::exit_operands_mut(&mut block.exit, visit);
 }
 
+/// Visits every operand that a function reads.
+pub(crate) fn each_operand(function: &Function, mut visit: impl FnMut(&Operand)) {
+    for block in &function.blocks {
+        block.actions.iter().for_each(|(action, _)| visit::operands(action, &mut visit));
+        visit::exit_operands(&block.exit, &mut visit);
+    }
+}
+
 fn tidy(function: &mut Function, pointer_bits: u32) {
     flow::simplify(function);
     for _ in 0..MOST_ROUNDS {

@@ -76,11 +76,6 @@ impl Contents {
             .filter(|(_, byte)| byte.provenance.comes_from_a_cell())
             .map(|(start, _)| *start)
     }
-
-    /// Where a run starts that differs from what the cell began with.
-    pub fn written(&self) -> impl Iterator<Item = i64> {
-        self.runs.iter().filter(|(_, byte)| **byte != self.background).map(|(start, _)| *start)
-    }
 }
 
 fn end_of(offset: i64, value: &Value) -> i64 {

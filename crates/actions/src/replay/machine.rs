@@ -221,8 +221,11 @@ impl<'a> Machine<'a> {
                     self.access(to.base, to.offset, value.width_in_bytes() as u128, Use::Write)?;
                 self.memory.contents_mut(cell).write(range.start, &value);
             }
-            Action::New { to, size, region, zeroed, alignment, ty, .. } => {
+            Action::New { to, size, region, zeroed, alignment, ty, name } => {
                 let pointer = self.allocate(*size, *region, *zeroed, *alignment, *ty)?;
+                if let Some((cell, _)) = self.memory.target(&pointer) {
+                    self.memory.cell_mut(cell).origin = Some(name.as_str().into());
+                }
                 self.set(*to, pointer);
             }
             Action::Free { pointer } => {
@@ -243,7 +246,7 @@ impl<'a> Machine<'a> {
                 }
             }
             Action::Receive { to, length } => self.receive(*to, *length)?,
-            Action::Touch { pointer, length } => drop(self.block(*pointer, *length, Use::Read)?),
+            Action::Touch { pointer, length } => _ = self.block(*pointer, *length, Use::Read)?,
             Action::Scan(scan) => self.scan(scan)?,
             Action::Keep { pointer } => self.kept.extend(self.memory.referenced_by(&self.value(*pointer))),
             Action::Assume { condition } => {

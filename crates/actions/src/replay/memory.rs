@@ -57,6 +57,8 @@ pub(crate) struct Cell {
     pub live: bool,
     pub can_leak: bool,
     pub allocated: Option<Place>,
+    /// Its allocator, or the local variable that it is.
+    pub origin: Option<Arc<str>>,
     /// Where it was freed, or went out of scope.
     pub ended: Option<Place>,
     /// Shared between copies of the memory until it is written.
@@ -122,6 +124,11 @@ impl Memory {
 
     pub(crate) fn all(&self) -> impl Iterator<Item = (CellId, &Cell)> {
         (0..).map(CellId).zip(&self.cells)
+    }
+
+    /// False for a cell that is allocated later.
+    pub(crate) fn has(&self, id: CellId) -> bool {
+        (id.0 as usize) < self.cells.len()
     }
 
     pub(crate) fn cell(&self, id: CellId) -> &Cell {
@@ -271,8 +278,23 @@ impl Memory {
 }
 
 impl Cell {
+    pub fn origin(&self) -> &str {
+        self.origin.as_deref().unwrap_or_default()
+    }
+
     pub(super) fn new(name: CellRef, address: u64, size: Option<u64>, ty: Option<TypeId>) -> Self {
         let contents = Arc::new(Contents::new(Byte::ZERO));
-        Self { name, address, size, ty, live: true, can_leak: false, allocated: None, ended: None, contents }
+        Self {
+            name,
+            address,
+            size,
+            ty,
+            live: true,
+            can_leak: false,
+            allocated: None,
+            origin: None,
+            ended: None,
+            contents,
+        }
     }
 }

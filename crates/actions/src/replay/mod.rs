@@ -17,21 +17,13 @@ pub use memory::{CellRef, Memory, Read};
 pub(crate) use access::{Misuse, Use};
 pub(crate) use machine::{Frame, Machine};
 pub(crate) use memory::CellId;
-pub(crate) use value::{Provenance, Value};
+pub(crate) use value::Value;
 
 use crate::{FunctionId, Place, Program, Witness};
 
 /// Runs `entry` from the witness.
 pub fn replay(program: &Program, entry: FunctionId, witness: &Witness) -> Run {
-    let mut machine = Machine::new(program, witness);
-    let mut progress = machine.start(entry);
-    let before = machine.memory.clone();
-    loop {
-        match progress {
-            Ok(()) => progress = machine.step(),
-            Err(end) => return machine.finish(before, end),
-        }
-    }
+    Machine::new(program, witness).run(entry)
 }
 
 #[derive(Debug, Clone)]
@@ -68,7 +60,18 @@ pub enum End {
 }
 
 impl Machine<'_> {
-    pub(crate) fn finish(&self, before: Memory, end: End) -> Run {
+    pub(crate) fn run(&mut self, entry: FunctionId) -> Run {
+        let mut progress = self.start(entry);
+        let before = self.memory.clone();
+        loop {
+            match progress {
+                Ok(()) => progress = self.step(),
+                Err(end) => return self.finish(before, end),
+            }
+        }
+    }
+
+    fn finish(&self, before: Memory, end: End) -> Run {
         let cells = |values: &[Value]| -> Vec<CellId> {
             values.iter().flat_map(|value| self.memory.referenced_by(value)).collect()
         };

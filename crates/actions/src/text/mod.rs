@@ -1,5 +1,14 @@
-//! Actions as text, with C names.
+//! Actions as text: in the action language, and as the C that they came from.
 
+mod listing;
+mod members;
 mod path;
+mod scope;
+mod term;
+mod terms;
 
 pub use path::{Visit, path_text};
+
+pub(crate) use members::Want;
+pub(crate) use term::{Hint, Location, Term, number_text};
+pub(crate) use terms::Terms;

@@ -1,0 +1,121 @@
+//! Names the part of a C type that lies at an offset.
+
+use crate::{Member, Type, TypeId, Types};
+
+/// What is looked for, since several nested parts can start at one offset.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Want {
+    /// The outermost part.
+    Any,
+    Type(TypeId),
+    /// `pointer` only settles which member of a union is meant.
+    Scalar {
+        bytes: u64,
+        pointer: Option<bool>,
+    },
+}
+
+/// A part of an offset that is not constant: `text` elements of `stride` bytes.
+#[derive(Debug, Clone)]
+pub(crate) struct Index {
+    pub text: String,
+    pub stride: u64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Part {
+    /// As C selects it from an object, such as `.link.next` or `[i].key`. Empty for the whole.
+    pub path: String,
+    pub ty: TypeId,
+}
+
+impl Types {
+    pub(crate) fn part(&self, ty: TypeId, offset: i64, indices: &[Index], want: Want) -> Option<Part> {
+        self.leniently(want, |want| self.descend(ty, offset, indices, want))
+    }
+
+    /// As [`Self::part`], in an array of `of` that is unbounded in both directions.
+    pub(crate) fn element(&self, of: TypeId, offset: i64, indices: &[Index], want: Want) -> Option<Part> {
+        self.leniently(want, |want| self.subscript(of, offset, indices, want))
+    }
+
+    pub(crate) fn is_record(&self, ty: TypeId) -> bool {
+        matches!(self.get(ty), Type::Record(_))
+    }
+
+    pub(crate) fn is_character(&self, ty: TypeId) -> bool {
+        matches!(self.get(ty), Type::Integer { name, bytes: 1, .. } if name == "char")
+    }
+
+    fn leniently(&self, want: Want, find: impl Fn(Want) -> Option<Part>) -> Option<Part> {
+        find(want).or_else(|| match want {
+            Want::Scalar { bytes, pointer: Some(_) } => find(Want::Scalar { bytes, pointer: None }),
+            _ => None,
+        })
+    }
+
+    fn descend(&self, ty: TypeId, offset: i64, indices: &[Index], want: Want) -> Option<Part> {
+        if offset == 0 && indices.is_empty() && self.fits(ty, want) {
+            return Some(Part { path: String::new(), ty });
+        }
+        match self.get(ty) {
+            Type::Array { of, .. } => self.subscript(*of, offset, indices, want),
+            Type::Record(record) => record.members.iter().enumerate().find_map(|(position, member)| {
+                self.in_member(member, position + 1 == record.members.len(), offset, indices, want)
+            }),
+            _ => None,
+        }
+    }
+
+    fn in_member(
+        &self,
+        member: &Member,
+        last: bool,
+        offset: i64,
+        indices: &[Index],
+        want: Want,
+    ) -> Option<Part> {
+        let inside = offset.checked_sub((member.bit_offset / 8) as i64).filter(|inside| *inside >= 0)?;
+        let part = if member.bit_field.is_some() {
+            // The compiler accesses a run of bit-fields as one number, which is named after its first.
+            (inside == 0 && indices.is_empty()).then(|| Part { path: String::new(), ty: member.ty })?
+        } else {
+            let flexible =
+                last && matches!(self.get(member.ty), Type::Array { count: None | Some(0 | 1), .. });
+            if !flexible && self.size(member.ty).is_some_and(|size| inside as u64 >= size) {
+                return None;
+            }
+            self.descend(member.ty, inside, indices, want)?
+        };
+        let dot = if member.name.is_empty() { "" } else { "." };
+        Some(Part { path: format!("{dot}{}{}", member.name, part.path), ..part })
+    }
+
+    fn subscript(&self, of: TypeId, offset: i64, indices: &[Index], want: Want) -> Option<Part> {
+        let stride = i64::try_from(self.size(of)?).ok().filter(|stride| *stride > 0)?;
+        let (own, inner): (Vec<Index>, Vec<Index>) =
+            indices.iter().cloned().partition(|index| index.stride == stride as u64);
+        let part = self.descend(of, offset.rem_euclid(stride), &inner, want)?;
+        let variable = own.iter().map(|index| index.text.as_str()).collect::<Vec<_>>().join(" + ");
+        let index = match offset.div_euclid(stride) {
+            constant if own.is_empty() => constant.to_string(),
+            0 => variable,
+            constant => {
+                format!("{variable} {} {}", if constant < 0 { '-' } else { '+' }, constant.unsigned_abs())
+            }
+        };
+        Some(Part { path: format!("[{index}]{}", part.path), ..part })
+    }
+
+    fn fits(&self, ty: TypeId, want: Want) -> bool {
+        match (want, self.get(ty)) {
+            (Want::Any, _) => true,
+            (Want::Type(wanted), _) => wanted == ty,
+            (Want::Scalar { .. }, Type::Array { .. } | Type::Record(_)) => false,
+            (Want::Scalar { bytes, pointer }, _) => {
+                self.size(ty) == Some(bytes)
+                    && pointer.is_none_or(|pointer| pointer == self.pointee(ty).is_some())
+            }
+        }
+    }
+}
