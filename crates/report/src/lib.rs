@@ -4,30 +4,19 @@
 //! directory. A file that is missing costs only the quotation.
 
 mod faults;
+mod html;
 mod json;
+mod sarif;
 mod sources;
 mod text;
 mod words;
 
+pub use html::{check_html, solve_html};
 pub use json::{ReadError, check_json, read_check_json, solve_json};
+pub use sarif::check_sarif;
 pub use text::{TextOptions, check_text, solve_text};
 
-use verdict::{CheckReport, SolveReport};
-
-/// One self-contained page.
-pub fn check_html(report: &CheckReport) -> String {
-    check_json(report)
-}
-
-/// One self-contained page.
-pub fn solve_html(report: &SolveReport) -> String {
-    solve_json(report)
-}
-
-/// SARIF 2.1.0. `version` is the tool's.
-pub fn check_sarif(report: &CheckReport, _version: &str) -> String {
-    check_json(report)
-}
+use verdict::CheckReport;
 
 /// A C program that shows one finding under AddressSanitizer.
 #[derive(Debug, Clone)]
