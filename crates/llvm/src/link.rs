@@ -18,9 +18,16 @@ pub struct Linker {
     /// Only then do the library's models set it.
     pub uses_errno: bool,
     exports: FxHashMap<String, Vec<Export>>,
-    /// What no input defines, by name and by whether it is a function.
-    outside: FxHashMap<(String, bool), Operand>,
+    /// What no input defines, by name.
+    outside: FxHashMap<(String, Outside), Operand>,
     files: FxHashMap<SourceFile, u32>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Outside {
+    Function,
+    Model,
+    Variable,
 }
 
 struct Export {
@@ -125,13 +132,8 @@ impl Linker {
     }
 
     /// The one function or variable of this name outside the inputs, made on first use.
-    pub fn outside(
-        &mut self,
-        name: &str,
-        is_function: bool,
-        make: impl FnOnce(&mut Self) -> Operand,
-    ) -> Operand {
-        let key = (name.to_owned(), is_function);
+    pub fn outside(&mut self, name: &str, kind: Outside, make: impl FnOnce(&mut Self) -> Operand) -> Operand {
+        let key = (name.to_owned(), kind);
         if let Some(known) = self.outside.get(&key) {
             return *known;
         }
@@ -142,7 +144,7 @@ impl Linker {
 
     /// Code without a body.
     pub fn external(&mut self, name: &str) -> Operand {
-        self.outside(name, true, |linker| {
+        self.outside(name, Outside::Function, |linker| {
             let function = Function { name: name.into(), exported: true, ..Function::default() };
             Operand::Function(linker.add_function(function))
         })

@@ -169,8 +169,7 @@ fn read_line(call: &mut Call) -> Option<Operand> {
         let has_line = call.is_nonzero(length);
         call.require(has_line, failed);
         let to = call.load(line, 0, bits, true);
-        call.emit(Action::Receive { to, length });
-        call.terminate(to, length);
+        super::system::receive_string(call, to, length);
         length
     }))
 }

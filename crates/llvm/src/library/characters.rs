@@ -4,6 +4,7 @@ use actions::graph::Builder;
 use actions::{Binary, Function, Global, Initial, Operand, Relation};
 
 use super::{Call, Entry};
+use crate::link::Outside;
 
 /// A function, the bit that glibc's table has for it, and the ranges of its characters.
 type Class = (&'static str, u16, &'static [(u8, u8)]);
@@ -108,7 +109,7 @@ fn table_address(call: &mut Call) -> Option<Operand> {
             ..Global::default()
         }
     };
-    Some(call.linker.outside(name, false, |linker| {
+    Some(call.linker.outside(name, Outside::Variable, |linker| {
         let (mut folder, bytes) = (Builder::new(Function::default(), pointer_bits), table.bits() / 8);
         let entries = (0..384).map(|index: u32| {
             let value = table.entry(&mut folder, super::int(i128::from(index) - 128));

@@ -7,20 +7,21 @@ mod format;
 mod numbers;
 mod printing;
 mod searching;
+mod sorting;
 mod strings;
 mod system;
 
 use std::ops::{Deref, DerefMut};
 
 use actions::graph::Builder;
-use actions::{Action, Binary, BlockId, Exit, Expr, Function, Operand, Origin, Relation, Scan};
+use actions::{Action, Binary, BlockId, Exit, Expr, Function, Operand, Origin, Region, Relation, Scan};
 pub use allocation::{is_core_allocator, product};
 pub use characters::CharacterTable;
 pub use numbers::{magnitude, reversed};
 pub use system::is_errno;
 
 use crate::Options;
-use crate::link::Linker;
+use crate::link::{Linker, Outside};
 
 /// The width of a result, and whether it is a pointer.
 type ResultShape = Option<(u32, bool)>;
@@ -62,6 +63,21 @@ fn plain_name(name: &str) -> &str {
     name.strip_suffix("_unlocked").unwrap_or(name)
 }
 
+/// Whether a modelled function leaves alone what this argument points to. Its result may point there too,
+/// if the argument is the first.
+pub fn only_reads(name: &str, position: usize) -> bool {
+    const READERS: &str = "strlen strnlen strcmp strncmp strcoll strcasecmp strncasecmp memcmp bcmp strchr strrchr \
+        memchr strstr strspn strcspn strpbrk atoi atol atoll atof puts fputs fwrite write fopen open getenv perror \
+        printf fprintf dprintf syslog strdup strndup";
+    const FIRST_WRITERS: &str =
+        "memcpy memmove strcpy stpcpy strncpy strcat strncat strlcpy strlcat sprintf snprintf asprintf";
+    let name = plain_name(name).trim_start_matches('_').trim_end_matches("_chk");
+    let is_among = |names: &str| names.split(' ').any(|known| known == name);
+    is_among(READERS)
+        || position > 0 && is_among(FIRST_WRITERS)
+        || position == 1 && is_among("strtok strtok_r strsep")
+}
+
 impl Model {
     /// The model of a function that no input defines.
     pub fn of_library(name: &str) -> Option<Self> {
@@ -69,6 +85,7 @@ impl Model {
             allocation::find,
             strings::find,
             searching::find,
+            sorting::find,
             printing::find,
             characters::find,
             numbers::find,
@@ -137,7 +154,7 @@ impl Model {
 
     /// A function with the model as its body, for calls through a pointer.
     pub fn stand_in(&self, name: &str, result: ResultShape, linker: &mut Linker) -> Operand {
-        linker.outside(name, true, |linker| {
+        linker.outside(name, Outside::Model, |linker| {
             let bits = linker.program.pointer_bits;
             let mut code =
                 Builder::new(Function { name: name.into(), library: true, ..Function::default() }, bits);
@@ -223,6 +240,22 @@ impl Call<'_> {
             Some(known) => self.size(known.len() as i128),
             None => self.scan(Scan { limit, ..string(text) }).0,
         }
+    }
+
+    /// A stack cell for the model's own use.
+    fn scratch(&mut self, size: Operand) -> Operand {
+        let (bits, name) = (self.pointer_bits(), String::new());
+        let to = self.temporary(bits, true);
+        self.emit(Action::New {
+            to,
+            size,
+            region: Region::Stack,
+            zeroed: false,
+            alignment: 1,
+            ty: None,
+            name,
+        });
+        Operand::Var(to)
     }
 
     fn touch_object(&mut self, pointer: Operand) {

@@ -6,10 +6,16 @@ use actions::{Binary, Operand, Origin, Relation};
 use super::characters::is_within;
 use super::{Call, Entry, byte, int};
 
-/// Each also has a form that ends in `f` or `l`.
-const MATHS: &str = "acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp2 expm1 fabs \
-    fdim floor fma fmax fmin fmod hypot ldexp lgamma llrint llround log log10 log1p log2 logb lrint lround nearbyint \
-    nextafter pow remainder rint round scalbn sin sinh sqrt tan tanh tgamma trunc difftime";
+/// By the number of their parameters. Each also has a form that ends in `f` or `l`.
+const MATHS: [(&str, &str); 3] = [
+    (
+        "n",
+        "acos acosh asin asinh atan atanh cbrt ceil cos cosh erf erfc exp exp2 expm1 fabs floor lgamma llrint \
+        llround log log10 log1p log2 logb lrint lround nearbyint rint round sin sinh sqrt tan tanh tgamma trunc",
+    ),
+    ("nn", "atan2 copysign difftime fdim fmax fmin fmod hypot ldexp nextafter pow remainder scalbn"),
+    ("nnn", "fma"),
+];
 
 pub(super) fn find(name: &str) -> Option<Entry> {
     Some(match name {
@@ -24,13 +30,11 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         "strtol" | "strtoll" | "strtoul" | "strtoull" | "strtoimax" | "strtoumax" => ("ppi", parse_integer),
         "atof" => ("o", |_| None),
         "strtod" | "strtof" | "strtold" => ("op", parse_float),
-        _ if MATHS.split(' ').any(|known| matches!(name.strip_prefix(known), Some("" | "f" | "l"))) => {
-            ("n.", |call| {
-                // Where a program means its own `log`, the arguments are no floats, and nothing comes back.
-                call.any_result(Origin::Approximation)
-            })
+        _ => {
+            let is_named = |known: &str| matches!(name.strip_prefix(known), Some("" | "f" | "l"));
+            let (parameters, _) = MATHS.iter().find(|(_, names)| names.split(' ').any(is_named))?;
+            (parameters, |call| call.any_result(Origin::Approximation))
         }
-        _ => return None,
     })
 }
 

@@ -1,7 +1,7 @@
 //! The `printf` family. Text, characters and integers are exact; other conversions have a rough length.
 
 use actions::graph::Builder;
-use actions::{Action, Binary, Operand, Origin, Region, Relation};
+use actions::{Action, Binary, Operand, Origin, Relation};
 
 use super::format::{Amount, Conversion, Item, parse};
 use super::{Call, Entry, byte, int};
@@ -225,9 +225,8 @@ fn integer(call: &mut Call, conversion: &Conversion, value: Operand) -> Vec<Piec
     let powers: Vec<_> = std::iter::successors(Some(1), |power| Some(power * base))
         .take_while(|power| power >> bits == 0)
         .collect();
-    let (to, size) = (call.temporary(word, true), call.size(powers.len() as i128));
-    let name = String::new();
-    call.emit(Action::New { to, size, region: Region::Stack, zeroed: false, alignment: 1, ty: None, name });
+    let size = call.size(powers.len() as i128);
+    let digits = call.scratch(size);
     let mut length = call.size(1);
     for (index, power) in powers.iter().enumerate() {
         let digit = call.binary_with(Binary::UnsignedDiv, value, *power);
@@ -239,7 +238,7 @@ fn integer(call: &mut Call, conversion: &Conversion, value: Operand) -> Vec<Piec
             let as_letter = call.plus(digit, i128::from(letter - b'X' + b'A') - 10);
             character = call.select(is_decimal, character, as_letter);
         }
-        call.store(Operand::Var(to), (powers.len() - 1 - index) as i64, character);
+        call.store(digits, (powers.len() - 1 - index) as i64, character);
         if index > 0 {
             let (is_shorter, longer) = (
                 call.compare_with(Relation::Less { signed: false }, value, *power),
@@ -249,6 +248,6 @@ fn integer(call: &mut Call, conversion: &Conversion, value: Operand) -> Vec<Piec
         }
     }
     let skipped = call.binary(Binary::Sub, size, length);
-    pieces.push(Piece { source: Source::Memory(call.offset(Operand::Var(to), skipped)), length });
+    pieces.push(Piece { source: Source::Memory(call.offset(digits, skipped)), length });
     pieces
 }

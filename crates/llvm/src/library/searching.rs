@@ -3,6 +3,7 @@
 use actions::{Global, Operand, Relation, Scan};
 
 use super::{Call, Entry, byte, string};
+use crate::link::Outside;
 
 pub(super) fn find(name: &str) -> Option<Entry> {
     Some(match name {
@@ -45,8 +46,9 @@ pub(super) fn find(name: &str) -> Option<Entry> {
                 initial: Some(Vec::new()),
                 ..Global::default()
             };
-            let position =
-                call.linker.outside("strtok's position", false, |linker| linker.add_global(global));
+            let position = call
+                .linker
+                .outside("strtok's position", Outside::Variable, |linker| linker.add_global(global));
             call.arguments.push(position);
             next_token(call)
         }),

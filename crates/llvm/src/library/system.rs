@@ -5,6 +5,7 @@ use actions::{Action, Binary, Global, Operand, Origin, Relation};
 
 use super::format::{Amount, Item, parse};
 use super::{Call, Entry, int, product};
+use crate::link::Outside;
 
 pub fn is_errno(name: &str) -> bool {
     matches!(name, "__errno_location" | "__error" | "__errno" | "_errno")
@@ -53,6 +54,33 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         "fwrite" => ("pzz_", |call| transfer_items(call, false)),
         "fgets" => ("pi_", read_line),
         "__fgets_chk" => ("p_i_", read_line),
+        "readlink" => ("spz", |call| {
+            call.arguments.remove(0);
+            transfer(call, true)
+        }),
+        "strftime" => ("pzso", |call| {
+            let [to, size] = call.first();
+            Some(call.attempt(call.size(0), false, |call, has_no_room| {
+                let has_room = call.is_nonzero(size);
+                call.require(has_room, has_no_room);
+                let most = call.plus(size, -1);
+                let length = call.any_size(0, most, Origin::Approximation);
+                receive_string(call, to, length);
+                length
+            }))
+        }),
+        "getcwd" => ("pz", |call| path(call, call.arguments[0], call.arguments[1])),
+        "realpath" => ("sp", |call| path(call, call.arguments[1], call.size(0))),
+        "stat" | "lstat" => ("sp", |call| {
+            // Code without a body fills the struct. It is not shown the path, which it would keep.
+            let (path, callee) = (
+                call.arbitrary(call.pointer_bits(), false, Origin::Environment),
+                call.linker.external(call.name),
+            );
+            let (result, arguments) = (call.temporary(32, false), vec![path, call.arguments[1]]);
+            call.emit(Action::Call { results: vec![result], callee, arguments });
+            Some(Operand::Var(result))
+        }),
         "scanf" => ("p.", |call| scan_formatted(call, Origin::Environment)),
         "fscanf" => ("_p.", |call| scan_formatted(call, Origin::Environment)),
         "sscanf" => ("sp.", |call| {
@@ -136,6 +164,34 @@ fn transfer_items(call: &mut Call, is_input: bool) -> Option<Operand> {
     Some(call.any_size(0, count, Origin::Environment))
 }
 
+pub(super) fn receive_string(call: &mut Call, to: Operand, length: Operand) {
+    call.emit(Action::Receive { to, length });
+    call.terminate(to, length);
+}
+
+/// An absolute path, in the given buffer or else in a new one. A size of 0 stands for `PATH_MAX`.
+fn path(call: &mut Call, given: Operand, size: Operand) -> Option<Operand> {
+    call.change_errno(Origin::Environment);
+    Some(call.attempt(call.size(0), true, |call, failed| {
+        let (is_open, longest) = (call.is_zero(size), call.size(4096));
+        let size = call.select(is_open, longest, size);
+        let has_room = call.code.compare(Relation::Less { signed: false }, call.size(1), size);
+        for succeeds in [has_room, call.arbitrary(1, false, Origin::Environment)] {
+            call.require(succeeds, failed);
+        }
+        let to = call.attempt(given, true, |call, is_given| {
+            let is_missing = call.is_zero(given);
+            call.require(is_missing, is_given);
+            call.malloc(size)
+        });
+        call.require_allocated(to, failed);
+        let length = call.plus(size, -1);
+        receive_string(call, to, length);
+        call.store(to, 0, super::byte(b'/'));
+        to
+    }))
+}
+
 /// The last byte is the terminator; since the input may hold one anywhere, that covers shorter lines too.
 fn read_line(call: &mut Call) -> Option<Operand> {
     let ([to, size], bits) = (call.first(), call.pointer_bits());
@@ -149,8 +205,7 @@ fn read_line(call: &mut Call) -> Option<Operand> {
         call.require(has_line, failed);
         let size = call.resize(size, bits, false);
         let length = call.plus(size, -1);
-        call.emit(Action::Receive { to, length });
-        call.terminate(to, length);
+        receive_string(call, to, length);
         to
     }))
 }
@@ -216,7 +271,7 @@ fn scan_formatted(call: &mut Call, origin: Origin) -> Option<Operand> {
 
 impl Call<'_> {
     fn errno(&mut self) -> Operand {
-        self.linker.outside("errno", false, |linker| {
+        self.linker.outside("errno", Outside::Variable, |linker| {
             let (name, initial) = ("errno".into(), Some(Vec::new()));
             linker.add_global(Global {
                 name,

@@ -34,11 +34,7 @@ impl<'m> Body<'_, '_, 'm> {
             }
             // It only shares its name with a library function.
             callee = Some(
-                self.unit
-                    .defined
-                    .get(&target)
-                    .copied()
-                    .unwrap_or_else(|| self.unit.linker.external(&format!("{name}()"))),
+                self.unit.defined.get(&target).copied().unwrap_or_else(|| self.unit.linker.external(&name)),
             );
         } else if call.has_attribute("returns_twice") {
             return Err(format!("`{}`, which returns twice", target.name()));

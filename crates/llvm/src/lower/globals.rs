@@ -1,10 +1,13 @@
 //! Global variables and their initial values.
 
 use actions::{Function, GlobalId, Initial, Operand};
+use rustc_hash::FxHashSet;
 
 use super::body::Body;
+use super::locals::is_lifetime_marker;
 use super::{Lowered, Unit};
-use crate::ir::{Linkage, Opcode, Shape, Value, ValueKind};
+use crate::ir::{Linkage, Opcode::*, Shape, Value, ValueKind};
+use crate::library;
 
 pub(super) fn lower_global<'m>(unit: &mut Unit<'_, 'm>, value: Value<'m>, id: GlobalId) {
     let mut parts = Vec::new();
@@ -20,12 +23,13 @@ pub(super) fn lower_global<'m>(unit: &mut Unit<'_, 'm>, value: Value<'m>, id: Gl
         let is_whole = expression.is_none_or(|expression| expression.is_empty_expression());
         (unit.debug.declaration(variable, unit.linker), is_whole)
     });
+    let fixed = is_known
+        && (value.is_constant_global() || value.linkage() == Linkage::Local && is_only_read(unit, value));
     let global = &mut unit.linker.program.globals[id.index()];
     global.size = value.held_type().and_then(|ty| unit.layout.size(ty));
     global.alignment = value.alignment().max(1);
     global.initial = is_known.then_some(parts);
-    global.fixed =
-        is_known && (value.is_constant_global() || value.linkage() == Linkage::Local && is_only_read(value));
+    global.fixed = fixed;
     global.place = unit.debug.nowhere();
     if let Some((declared, is_whole)) = declared {
         global.place = declared.place;
@@ -36,20 +40,52 @@ pub(super) fn lower_global<'m>(unit: &mut Unit<'_, 'm>, value: Value<'m>, id: Gl
     }
 }
 
-fn is_only_read(global: Value) -> bool {
-    let mut pointers = vec![global];
+/// Follows the address through locals and into this unit's functions. Where it gets lost, it may be written.
+fn is_only_read<'m>(unit: &Unit<'_, 'm>, global: Value<'m>) -> bool {
+    let (mut pointers, mut seen) = (vec![global], FxHashSet::default());
     while let Some(pointer) = pointers.pop() {
-        for user in pointer.users() {
-            let intrinsic = user.intrinsic().unwrap_or_default();
+        for user in seen.insert(pointer).then(|| pointer.users()).into_iter().flatten() {
             match user.opcode() {
-                Some(Opcode::LLVMLoad) if !user.is_volatile_load() => {}
-                Some(Opcode::LLVMICmp) => {}
-                // Unreachable code may use its own result.
-                Some(Opcode::LLVMGetElementPtr | Opcode::LLVMBitCast) if user != pointer => {
-                    pointers.push(user)
+                Some(LLVMLoad) if !user.is_volatile_load() => {}
+                Some(LLVMICmp) => {}
+                Some(LLVMGetElementPtr | LLVMBitCast | LLVMPHI | LLVMSelect) => pointers.push(user),
+                Some(LLVMStore) => {
+                    let Some(slot) = user.operand(1).filter(|slot| slot.is(LLVMAlloca)) else { return false };
+                    for access in slot.users() {
+                        if access.is(LLVMLoad) {
+                            pointers.push(access);
+                        } else if !is_lifetime_marker(access)
+                            && (!access.is(LLVMStore) || access.operand(0) == Some(slot))
+                        {
+                            return false;
+                        }
+                    }
                 }
-                _ if intrinsic.starts_with("threadlocal.address") => pointers.push(user),
-                _ if intrinsic.starts_with("memcpy") && user.operand(0) != Some(pointer) => {}
+                Some(LLVMCall) => {
+                    let Some(callee) = user.callee().filter(|callee| callee.is_function()) else {
+                        return false;
+                    };
+                    for (position, _) in
+                        user.arguments().enumerate().filter(|(_, argument)| *argument == pointer)
+                    {
+                        let name = user.intrinsic().or(unit.model(callee).map(|_| ""));
+                        match (name, callee.parameters().nth(position)) {
+                            (Some(name), _) if name.starts_with("threadlocal.address") => pointers.push(user),
+                            (Some(name), _) if name.starts_with("mem") && position == 1 => {}
+                            (Some(""), _) if library::only_reads(&callee.name(), position) => {
+                                pointers.extend(
+                                    (user.ty().shape() == Shape::Pointer && position == 0).then_some(user),
+                                );
+                            }
+                            (None, Some(parameter))
+                                if matches!(callee.linkage(), Linkage::Local | Linkage::Strong) =>
+                            {
+                                pointers.push(parameter);
+                            }
+                            _ => return false,
+                        }
+                    }
+                }
                 _ => return false,
             }
         }

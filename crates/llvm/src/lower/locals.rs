@@ -13,7 +13,7 @@ fn instructions(function: Value<'_>) -> impl Iterator<Item = Value<'_>> {
     function.blocks().flat_map(|block| block.instructions())
 }
 
-fn is_lifetime_marker(user: Value) -> bool {
+pub(super) fn is_lifetime_marker(user: Value) -> bool {
     user.intrinsic().is_some_and(|name| name.starts_with("lifetime."))
 }
 

@@ -19,7 +19,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::debug::Debug;
 use crate::ir::{BasicBlock, Layout, Linkage, Module, Shape, Value};
 use crate::library::{self, Model};
-use crate::link::{Linker, definitions};
+use crate::link::{Linker, Outside, definitions};
 
 /// The error names a construct that cannot be modelled.
 type Lowered<T = ()> = Result<T, String>;
@@ -116,7 +116,7 @@ impl<'m> Unit<'_, 'm> {
             exported: true,
             ..Global::default()
         };
-        Ok(self.linker.outside(&name, false, |linker| linker.add_global(global)))
+        Ok(self.linker.outside(&name, Outside::Variable, |linker| linker.add_global(global)))
     }
 
     fn label(&mut self, block: BasicBlock<'m>) -> u128 {

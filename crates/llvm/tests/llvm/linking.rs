@@ -54,11 +54,18 @@ fn a_definition_beats_the_library() {
 
 #[test]
 fn only_what_nothing_writes_is_fixed() {
-    let source = "static int table[2] = {1, 2}, counter, escapes; int open_to_all; const int constant = 1;
-        int *f(int i) { counter += table[i]; return &escapes; }";
+    let source = "#include <string.h>
+        static int table[2] = {1, 2}, counter, escapes, passed; int open_to_all; const int constant = 1;
+        static char word[] = \"ab\", found[] = \"ab\", filled[3];
+        static int peek(int *p) { int *q = p; return *q; }
+        static void poke(int *p) { int *q = p; *q = 1; }
+        int *f(int i) {
+            counter += peek(table + i) + strlen(word); poke(&passed); *strchr(found, 'a') = 0; strcpy(filled, word);
+            return &escapes;
+        }";
     let program = lower(&[c("a.c", source)]);
     let mut fixed: Vec<_> =
         program.globals.iter().filter(|global| global.fixed).map(|global| &global.name).collect();
     fixed.sort();
-    assert_eq!(fixed, ["constant", "table"]);
+    assert_eq!(fixed, ["constant", "table", "word"]);
 }

@@ -89,7 +89,18 @@ static void numbers(void) {
     CHECK(toupper(HIDE('q')) == 'Q' && tolower(HIDE('[')) == '[' && HIDE(*__ctype_b_loc())['f'] & _ISxdigit);
 }
 
+static int by_first_letter(const void *left, const void *right) { return **(char **)left - **(char **)right; }
+
+static void sorting(void) {
+    char *words[] = {"c", "a", "d", "b"}, *present = "d", *absent = "e";
+    qsort(words, HIDE(4), sizeof *words, by_first_letter);
+    CHECK(*words[0] == 'a' && *words[1] == 'b' && *words[2] == 'c' && *words[3] == 'd');
+    CHECK(bsearch(&present, words, 4, sizeof *words, by_first_letter) == words + 3);
+    CHECK(!bsearch(&absent, words, 4, sizeof *words, by_first_letter));
+}
+
 int main(void) {
+    sorting();
     allocation();
     copying();
     searching();
