@@ -1,0 +1,191 @@
+//! Expressions, on numbers and on the pointers among them.
+
+use actions::{Binary, Expr, Float, Operand, Origin, Var, fold_float};
+use finder::{Operator, Term, digest};
+
+use super::{Executor, Step};
+use crate::names::{Source, mix};
+use crate::state::Event;
+use crate::value::{Base, Value};
+
+impl Executor<'_> {
+    pub(super) fn evaluate(&mut self, expression: &Expr, to: Var) -> Step<Value> {
+        let bits = self.variable(to).bits;
+        Ok(match expression {
+            Expr::Copy(operand) => self.value(*operand),
+            Expr::SignExtend(operand) => match self.value(*operand) {
+                pointer @ Value::Pointer(..) => pointer,
+                value => Value::Number(self.number(&value)?.sign_extend(bits)),
+            },
+            Expr::Binary(op, left, right) => {
+                let (left, right) = (self.fit(self.value(*left), bits)?, self.fit(self.value(*right), bits)?);
+                self.binary(*op, left, right)?
+            }
+            Expr::Compare(test) => Value::Number(self.compare(test)?),
+            Expr::Offset(pointer, bytes) => self.offset(self.value(*pointer), self.value(*bytes))?,
+            Expr::Select { condition, then, otherwise } => {
+                let (then, otherwise) = (self.value(*then), self.value(*otherwise));
+                let mut condition = self.number_of(*condition)?.equals_zero().not();
+                if then.is_tracked() || otherwise.is_tracked() {
+                    condition = Term::truth(self.decide(&condition)?);
+                }
+                Value::either(&condition, &then, &otherwise)
+            }
+            Expr::Float(op, operands) => Value::Number(self.float(*op, operands, bits)?),
+            Expr::Undefined => self.arbitrary(Source::Junk, to),
+            Expr::Arbitrary { origin: Origin::Nondeterminism, .. } => self.arbitrary(Source::Nondeterminism, to),
+            Expr::Arbitrary { origin: Origin::Environment, .. } => self.arbitrary(Source::Environment, to),
+            Expr::Arbitrary { origin: Origin::Approximation, .. } => self.arbitrary(Source::Approximation, to),
+        })
+    }
+
+    /// Notes that the running function fetched this pointer from the outside.
+    pub(super) fn note_fetched(&mut self, pointer: &Term) {
+        self.state.input_mut(pointer).returned_by = Some(self.state.external_calls);
+        self.state.external_calls += 1;
+    }
+
+    fn arbitrary(&mut self, source: Source, to: Var) -> Value {
+        let term = source.unknown(self.state.name_here(), self.variable(to).bits);
+        if source != Source::Junk && self.variable(to).is_pointer {
+            self.note_fetched(&term);
+        }
+        self.state.history.push(Event::Value(term.clone()));
+        Value::Number(term)
+    }
+
+    /// Unless it is constant, all that is known of the result is that equal operands give it again.
+    fn float(&mut self, op: Float, operands: &[Operand], bits: u32) -> Step<Term> {
+        let terms: Vec<Term> = operands.iter().map(|operand| self.number_of(*operand)).collect::<Step<_>>()?;
+        let constants: Option<Vec<(u32, u128)>> = terms.iter().map(|term| Some((term.bits(), term.value()?))).collect();
+        if let Some(result) = constants.and_then(|constants| fold_float(op, &constants, bits)) {
+            return Ok(Term::constant(bits, result));
+        }
+        let operation = std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, (op, bits));
+        let operands = terms.iter().fold(0, |sum, term| digest(sum, term.id()));
+        Ok(Source::Approximation.unknown(mix(operation, operands), bits))
+    }
+
+    fn offset(&mut self, pointer: Value, bytes: Value) -> Step<Value> {
+        let bits = self.program.pointer_bits;
+        let (pointer, bytes) = match (&pointer, &bytes) {
+            (Value::Number(_), Value::Pointer(Base::Cell(_), _)) => (bytes, pointer),
+            _ => (pointer, bytes),
+        };
+        let bytes = self.number(&bytes)?.sign_extend(bits);
+        let pointer = match pointer {
+            Value::Either(_) | Value::Pieces(_) => self.settle(&pointer)?,
+            plain => plain,
+        };
+        Ok(match pointer {
+            Value::Pointer(base, offset) => Value::Pointer(base, offset.plus(&bytes)),
+            other => match self.number(&other)?.resize(bits) {
+                base if bytes.is_zero() || base.value().is_none() && bytes.value().is_some() => {
+                    Value::Number(base.plus(&bytes))
+                }
+                base => Value::Pointer(Base::Address(base), bytes),
+            },
+        })
+    }
+
+    fn binary(&mut self, op: Binary, left: Value, right: Value) -> Step<Value> {
+        if let (Value::Number(a), Value::Number(b)) = (&left, &right) {
+            return self.calculate(op, a, b).map(Value::Number);
+        }
+        let (left, right) = (self.settle(&left)?, self.settle(&right)?);
+        if let Some(value) = self.on_pointers(op, &left, &right)?.or_else(|| on_bytes(op, &left, &right)) {
+            return Ok(value);
+        }
+        let (a, b) = (self.number(&left)?, self.number(&right)?);
+        self.calculate(op, &a, &b).map(Value::Number)
+    }
+
+    /// The operations that leave a pointer in its cell, or cancel it out.
+    fn on_pointers(&mut self, op: Binary, left: &Value, right: &Value) -> Step<Option<Value>> {
+        let (cell, offset, number) = match (left, right) {
+            (Value::Pointer(ours, a), Value::Pointer(theirs, b)) if ours == theirs && op == Binary::Sub => {
+                return Ok(Some(Value::Number(a.minus(b))));
+            }
+            (Value::Pointer(..), Value::Pointer(..)) if op == Binary::Xor => {
+                // The result refers to both, in a way that no search for references can see.
+                return self.keep(&[left.clone(), right.clone()], &[]).map(|()| None);
+            }
+            (Value::Pointer(Base::Cell(cell), offset), Value::Number(number)) => (*cell, offset, number),
+            (Value::Number(number), Value::Pointer(Base::Cell(cell), offset)) if op != Binary::Sub => (*cell, offset, number),
+            _ => return Ok(None),
+        };
+        if Source::any_in(number, |source| source == Source::Address) && !matches!(op, Binary::Add | Binary::Sub) {
+            return Ok(None);
+        }
+        let (spare, cleared) = (u128::from(self.alignment(cell)), number.not().largest());
+        let offset = match op {
+            Binary::Add | Binary::Sub => self.calculate(op, offset, number)?,
+            Binary::And if number.largest() < spare => return Ok(Some(Value::Number(offset.and(number)))),
+            Binary::And if cleared < spare => offset.and(number),
+            Binary::Or | Binary::Xor if number.largest() < spare => self.calculate(op, offset, number)?,
+            Binary::And if number.largest() < u128::from(self.program.size_limit()) / 2 => return Ok(None),
+            Binary::And | Binary::Or | Binary::Xor => {
+                let address = self.address(cell);
+                self.calculate(op, &address.plus(offset), number)?.minus(&address)
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(Value::Pointer(Base::Cell(cell), offset)))
+    }
+
+    fn calculate(&mut self, op: Binary, a: &Term, b: &Term) -> Step<Term> {
+        let operator = match op {
+            Binary::Add => Operator::Add,
+            Binary::Sub => Operator::Sub,
+            Binary::Mul => Operator::Mul,
+            Binary::UnsignedDiv | Binary::SignedDiv => Operator::UnsignedDiv,
+            Binary::UnsignedRem | Binary::SignedRem => Operator::UnsignedRem,
+            Binary::And => Operator::And,
+            Binary::Or => Operator::Or,
+            Binary::Xor => Operator::Xor,
+            Binary::ShiftLeft => Operator::ShiftLeft,
+            Binary::ShiftRight => Operator::ShiftRight,
+            Binary::SignedShiftRight => Operator::SignedShiftRight,
+        };
+        if matches!(operator, Operator::UnsignedDiv | Operator::UnsignedRem) {
+            self.assume(&b.equals_zero().not())?;
+        }
+        if !matches!(op, Binary::SignedDiv | Binary::SignedRem) {
+            return Ok(a.apply(operator, b));
+        }
+        let sign = |term: &Term| term.extract(term.bits() - 1, 1);
+        let negated_if = |negative: &Term, term: &Term| negative.choose(&Term::constant(term.bits(), 0).minus(term), term);
+        let magnitude = negated_if(&sign(a), a).apply(operator, &negated_if(&sign(b), b));
+        let negative = if op == Binary::SignedDiv { sign(a).apply(Operator::Xor, &sign(b)) } else { sign(a) };
+        Ok(negated_if(&negative, &magnitude))
+    }
+}
+
+/// The operations that only move whole bytes, as when a pointer is packed beside other values.
+fn on_bytes(op: Binary, left: &Value, right: &Value) -> Option<Value> {
+    let width = left.bytes();
+    let zeros = |bytes: u32| Value::constant(bytes * 8, 0);
+    match op {
+        Binary::ShiftLeft | Binary::ShiftRight => {
+            let distance = right.as_constant().filter(|bits| bits % 8 == 0 && (8..left.bits().into()).contains(bits))?;
+            let (gone, kept) = (distance as u32 / 8, width - distance as u32 / 8);
+            Some(Value::concat(match op {
+                Binary::ShiftLeft => [zeros(gone), left.slice(0, kept)],
+                _ => [left.slice(gone, kept), zeros(gone)],
+            }))
+        }
+        Binary::And | Binary::Or => {
+            let (neutral, decisive) = if op == Binary::And { (0xff, 0) } else { (0, 0xff) };
+            let bytes = (0..width).map(|byte| {
+                let (a, b) = (left.slice(byte, 1), right.slice(byte, 1));
+                match (a.as_constant(), b.as_constant()) {
+                    (x, y) if x == Some(neutral) || y == Some(decisive) => Some(b),
+                    (x, y) if y == Some(neutral) || x == Some(decisive) => Some(a),
+                    _ => None,
+                }
+            });
+            bytes.collect::<Option<Vec<_>>>().map(Value::concat)
+        }
+        _ => None,
+    }
+}

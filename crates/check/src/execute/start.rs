@@ -1,0 +1,118 @@
+//! The states from which a round starts.
+
+use actions::Passing;
+use finder::{Known, LinkId, Term};
+
+use super::Executor;
+use crate::context::Context;
+use crate::memory::Reader;
+use crate::names::{CellId, Source};
+use crate::search::Bounds;
+use crate::state::{Frame, Loop, State};
+use crate::value::{Base, Value};
+
+/// Each pair of parameters that may be equal doubles the starting states.
+const MOST_COMPARED_PAIRS: usize = 4;
+
+impl Executor<'_> {
+    pub fn begin(&mut self, bounds: Bounds, budget: Option<u64>) -> Vec<State> {
+        (self.bounds, self.budget, self.hints) = (bounds, budget, self.tally.hints.clone());
+        (self.tally.unproved, self.tally.paths) = (None, 0);
+        self.tally.cuts.clear();
+        self.forks.clear();
+        let arguments = self.context.arguments();
+        let numbers = arguments.iter().filter_map(Value::as_number);
+        let find = |id: u128| numbers.clone().find(|term| term.id() == id).cloned();
+        let pairs = self.hints.compared.iter().filter_map(|(a, b)| find(*a).zip(find(*b)));
+        let mut states = vec![self.context.start()];
+        for (a, b) in pairs.take(MOST_COMPARED_PAIRS).collect::<Vec<_>>() {
+            for mut state in std::mem::take(&mut states) {
+                if [&a, &b].iter().all(|pointer| state.input(pointer).alias.is_none()) {
+                    self.state = state.clone();
+                    self.state.conditions.push(a.equals(&b));
+                    self.bind(&b, Value::Pointer(Base::Address(a.clone()), self.context.word(0)));
+                    states.push(self.state.clone());
+                    state.conditions.push(a.equals(&b).not());
+                }
+                states.push(state);
+            }
+        }
+        states
+    }
+}
+
+impl Context<'_> {
+    /// One for each scalar parameter.
+    pub fn arguments(&self) -> Vec<Value> {
+        let function = self.program.function(self.entry);
+        let bits = |position: usize| function.variable(function.parameters[position]).bits;
+        let unknown = |position: usize| Value::Number(Source::Parameter.unknown(position as u64, bits(position)));
+        let mut arguments: Vec<Value> = (0..function.parameters.len()).map(unknown).collect();
+        let (Some(schema), Some(signature)) = (self.schema, &function.signature) else { return arguments };
+        let start = State::new(Frame::new(self.entry), schema.start.clone());
+        for (index, parameter) in signature.parameters.iter().enumerate() {
+            let cell = schema.cell_of_parameter(index).map(CellId::Start);
+            match (&parameter.passing, schema.root_of_parameter(index), cell) {
+                (Passing::Scalar(position), Some(index), _) => {
+                    arguments[*position] = Value::Pointer(Base::Link(LinkId { cell: None, index }), self.word(0));
+                }
+                (Passing::InMemory(position), _, Some(cell)) => {
+                    arguments[*position] = Value::start_of(cell, self.program.pointer_bits);
+                }
+                (passing, _, Some(cell)) => {
+                    let Some(cell) = self.cell(&start, cell) else { continue };
+                    let pieces = match passing {
+                        Passing::Pieces(pieces) => pieces.clone(),
+                        Passing::Scalar(position) | Passing::InMemory(position) => vec![(*position, 0)],
+                    };
+                    for (position, offset) in pieces {
+                        let piece = Reader::default().read_at(&cell.contents, offset as i64, bits(position).div_ceil(8));
+                        arguments[position] = piece.resized(bits(position));
+                    }
+                }
+                _ => {}
+            }
+        }
+        arguments
+    }
+
+    pub fn start(&self) -> State {
+        let function = self.program.function(self.entry);
+        let known = self.schema.map_or_else(Known::default, |schema| schema.start.clone());
+        let mut state = State::new(Frame::new(self.entry), known);
+        for (var, argument) in function.parameters.iter().zip(self.arguments()) {
+            if let Some(pointer) = argument.as_number().filter(|_| function.variable(*var).is_pointer) {
+                state.input_mut(pointer);
+            }
+            state.frame.set(*var, argument);
+        }
+        if let Some(first) = function.blocks.first() {
+            state.frame.loops = first.loops.iter().map(|head| Loop::new(*head)).collect();
+        }
+        self.constrain_start(&mut state);
+        state
+    }
+
+    /// What C itself promises at the start.
+    fn constrain_start(&self, state: &mut State) {
+        let function = self.program.function(self.entry);
+        if self.from_program_start
+            && let Some(Value::Number(count)) = function.parameters.first().and_then(|var| state.frame.get(*var))
+        {
+            let positive = Term::constant(count.bits(), 0).apply(finder::Operator::SignedLess, count);
+            state.conditions.push(positive);
+        }
+        let Some(schema) = self.schema else { return };
+        // The contract must see the numbers that a constant is known to hold.
+        for (id, index) in schema.globals().filter_map(|id| Some((id, schema.cell_of_global(id)?))) {
+            let Some(contents) = self.initial_contents(id) else { continue };
+            for (_, _, bits) in schema.integers(schema.start.cells[index]) {
+                let (offset, bytes) = bits.bytes();
+                if let Value::Number(value) = Reader::default().read_at(&contents, offset, bytes) {
+                    let seen = Term::read(Known::array(index), &Term::signed(64, offset.into()), bytes);
+                    state.conditions.push(seen.equals(&value));
+                }
+            }
+        }
+    }
+}
