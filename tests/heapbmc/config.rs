@@ -49,6 +49,7 @@ fn mistakes_are_named() {
         ("cells = 'many'", ["heapbmc.toml:1", "many"]),
         ("cells = 5000", ["heapbmc.toml", "limit"]),
         ("specs = [", ["heapbmc.toml:1", "]"]),
+        ("cells =\u{a0}3", ["heapbmc.toml:1", "U+00A0"]),
         ("version = 2", ["heapbmc.toml", "version 2"]),
         ("exclude = ['[']", ["heapbmc.toml", "`[`"]),
         ("specs = ['gone.heap']", ["gone.heap", "No such file"]),

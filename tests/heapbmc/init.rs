@@ -47,6 +47,22 @@ fn a_structure_is_found_behind_a_pointer_or_a_header() {
 }
 
 #[test]
+fn a_node_to_remove_is_taken_to_lie_in_the_list() {
+    let spec = starter("struct n { struct n *next; };\nvoid list_remove(struct n **list, struct n *it) {}");
+    assert!(spec.contains("requires reach(*list, it, next)"), "{spec}");
+}
+
+#[test]
+fn a_hook_is_embedded() {
+    let spec = starter(
+        "struct hook { struct hook *next, *prev; };
+         struct job { int id; struct hook link; } first;
+         struct hook *skip(struct hook *h) { return h->next->next; }",
+    );
+    assert!(spec.contains("\nembed job::link;") && spec.contains("requires cdll(h, next, prev)"), "{spec}");
+}
+
+#[test]
 fn c_names_that_the_spec_language_uses_are_worked_around() {
     let spec = starter(
         "struct tree { struct tree *left, *right; };\nvoid f(struct tree *tree, int result, int forall) {}",

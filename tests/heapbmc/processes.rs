@@ -49,9 +49,14 @@ fn start(project: &Project, arguments: &str) -> Child {
 
 /// Waits for an event, for at most a minute.
 #[track_caller]
-pub fn eventually<T>(mut probe: impl FnMut() -> Option<T>) -> T {
-    let attempt = |_| probe().or_else(|| Some(std::thread::sleep(Duration::from_millis(10))).and(None));
-    (0..6000).find_map(attempt).expect("it never happened")
+fn eventually<T>(mut probe: impl FnMut() -> Option<T>) -> T {
+    for _ in 0..6000 {
+        if let Some(found) = probe() {
+            return found;
+        }
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    panic!("it never happened");
 }
 
 /// The worker of this run, once it has used a fifth of a second, and so is inside the slow function.

@@ -58,12 +58,13 @@ impl Config {
         let text = files::read_text(path)?;
         let written: Written = toml::from_str(&text).map_err(|error| {
             let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-            Error::new(format!(
-                "{}:{}: {}",
-                path.display(),
-                before.split('\n').count(),
-                error.message().trim_end()
-            ))
+            let number = before.split('\n').count();
+            // A line that was pasted from a web page looks right.
+            let line = text.lines().nth(number - 1).unwrap_or_default();
+            let odd = line.chars().find(|it| !it.is_ascii() && !it.is_alphanumeric());
+            let hint =
+                odd.map(|it| format!("; the line has the character U+{:04X}", it as u32)).unwrap_or_default();
+            Error::new(format!("{}:{number}: {}{hint}", path.display(), error.message().trim_end()))
         })?;
         if let Some(version) = written.version.filter(|version| *version != VERSION) {
             return Err(Error::about(

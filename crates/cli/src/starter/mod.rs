@@ -25,6 +25,7 @@ const NOTHING: &str = "
 // }
 ";
 
+const TAKES_A_MEMBER: [&str; 7] = ["erase", "remove", "delete", "del", "unlink", "detach", "contains"];
 const LAST: [&str; 5] = ["tail", "last", "end", "back", "rear"];
 
 pub fn spec(program: &Program) -> String {
@@ -42,7 +43,7 @@ pub fn spec(program: &Program) -> String {
         let Some(signature) = function.signature.as_ref().filter(|_| written.insert(&function.name)) else {
             continue;
         };
-        let draft = |cautious| Draft::new(types, &shapes, cautious).fill(&function.name, signature);
+        let draft = |cautious| Draft::new(types, &shapes, &function.name, cautious).fill(signature);
         let Some((plain, mentioned)) = draft(false) else { continue };
         used.extend(mentioned.into_iter().map(|ty| (types.name(ty), &shapes[&ty])));
         // A C name may be a word of the spec language, or belong to several structs.
@@ -63,6 +64,9 @@ pub fn spec(program: &Program) -> String {
         if !shape.unused.is_empty() {
             text += &format!("// Nothing is said of its `{}`.\n", shape.unused.join("`, `"));
         }
+        for hook in &shape.hooks {
+            text += &format!("// If the list holds them, say `{hook}(u)` of its cells.\nembed {hook};\n");
+        }
     }
     text + &contracts
 }
@@ -71,6 +75,7 @@ pub fn spec(program: &Program) -> String {
 struct Draft<'a> {
     types: &'a Types,
     shapes: &'a BTreeMap<TypeId, Shape>,
+    function: &'a str,
     /// Rename the parameters and qualify the fields.
     cautious: bool,
     requires: Vec<String>,
@@ -80,12 +85,20 @@ struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
-    fn new(types: &'a Types, shapes: &'a BTreeMap<TypeId, Shape>, cautious: bool) -> Self {
-        Self { types, shapes, cautious, requires: Vec::new(), ensures: Vec::new(), roots: Vec::new() }
+    fn new(types: &'a Types, shapes: &'a BTreeMap<TypeId, Shape>, function: &'a str, cautious: bool) -> Self {
+        Self {
+            types,
+            shapes,
+            function,
+            cautious,
+            requires: Vec::new(),
+            ensures: Vec::new(),
+            roots: Vec::new(),
+        }
     }
 
     /// The contract and the structs that it speaks of, unless the function takes none.
-    fn fill(mut self, function: &str, signature: &Signature) -> Option<(String, Vec<TypeId>)> {
+    fn fill(mut self, signature: &Signature) -> Option<(String, Vec<TypeId>)> {
         let mut names = Vec::new();
         for (position, parameter) in signature.parameters.iter().enumerate() {
             names.push(match parameter.name.as_str() {
@@ -101,7 +114,7 @@ impl<'a> Draft<'a> {
         let requires = self.requires.iter().map(|clause| format!("  requires {clause}\n"));
         let ensures = self.ensures.iter().map(|clause| format!("  // ensures {clause}\n"));
         let clauses: String = requires.chain(ensures).collect();
-        let text = format!("contract {function}({}) {{\n{clauses}}}\n", names.join(", "));
+        let text = format!("contract {}({}) {{\n{clauses}}}\n", self.function, names.join(", "));
         Some((text, self.roots.iter().map(|(_, ty)| *ty).collect()))
     }
 
@@ -130,15 +143,21 @@ impl<'a> Draft<'a> {
 
     /// A root that the caller holds can be spoken of after the call too.
     fn root(&mut self, root: String, node: TypeId, is_held: bool) {
+        let links = self.fields(node, self.shapes[&node].spanning_links());
+        let earlier: Vec<&String> =
+            self.roots.iter().filter(|(_, ty)| *ty == node).map(|(it, _)| it).collect();
+        if let Some(whole) = earlier.first().filter(|_| !is_held && suggests(self.function, &TAKES_A_MEMBER))
+        {
+            return self
+                .requires
+                .push(format!("reach({whole}, {root}, {links}); // it lies in the structure"));
+        }
         let clause = self.shaped(&root, node);
         self.ensures.extend(clause.clone().filter(|_| is_held));
         self.requires.extend(clause);
-        let links = self.fields(node, self.shapes[&node].spanning_links());
-        for (other, _) in self.roots.iter().filter(|(_, ty)| *ty == node) {
-            let or_else =
-                format!("if it lies in `{other}`, write `reach({other}, {root}, {links})` for both lines");
-            self.requires.push(format!("disjoint({other}, {root}, {links}); // {or_else}"));
-        }
+        self.requires.extend(
+            earlier.iter().map(|other| format!("disjoint({other}, {root}, {links}); // they share no cell")),
+        );
         self.roots.push((root, node));
     }
 

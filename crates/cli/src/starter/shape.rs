@@ -1,6 +1,6 @@
 //! Guesses, from the names of its links, which shape a self-referential struct is meant to have.
 
-use actions::{TypeId, Types};
+use actions::{Type, TypeId, Types};
 
 const FORWARD: [&str; 7] = ["next", "nxt", "succ", "fwd", "forw", "flink", "link"];
 const BACKWARD: [&str; 6] = ["prev", "prv", "pred", "back", "bwd", "blink"];
@@ -9,12 +9,14 @@ const DOWNWARD: [&str; 4] = ["left", "right", "child", "kid"];
 
 #[derive(Debug, Clone)]
 pub struct Shape {
-    /// `sll`, `dll` or `tree`.
+    /// `sll`, `dll`, `cdll` or `tree`.
     pub name: &'static str,
     /// In the order that the shape takes them.
     pub links: Vec<String>,
     /// The struct's other pointers to itself.
     pub unused: Vec<String>,
+    /// Where a struct of nothing but links is a member of another, as `job::link`.
+    pub hooks: Vec<String>,
 }
 
 impl Shape {
@@ -34,14 +36,18 @@ impl Shape {
             (_, _, _, [left, right, ..]) => ("tree", vec![*left, *right]),
             _ => ("sll", vec![onward.first().copied().or(all.first())?]),
         };
+        let hooks = if types.leaves(id).len() == all.len() { hooks(types, id) } else { Vec::new() };
+        // Such a list is nearly always a ring through a head that is no element.
+        let name = if name == "dll" && !hooks.is_empty() { "cdll" } else { name };
         let unused = all.iter().filter(|link| !links.contains(link)).cloned().collect();
-        Some(Self { name, links: links.into_iter().cloned().collect(), unused })
+        Some(Self { name, links: links.into_iter().cloned().collect(), unused, hooks })
     }
 
     pub fn description(&self) -> &'static str {
         match self.name {
             "sll" => "a singly linked list that ends in NULL. For a ring, write `csll`",
             "dll" => "a doubly linked list that ends in NULL. For a ring, write `cdll`",
+            "cdll" => "a doubly linked ring. If it ends in NULL, write `dll`",
             _ => "a binary tree",
         }
     }
@@ -50,6 +56,18 @@ impl Shape {
     pub fn spanning_links(&self) -> &[String] {
         &self.links[..if self.name == "tree" { 2 } else { 1 }]
     }
+}
+
+fn hooks(types: &Types, hook: TypeId) -> Vec<String> {
+    let mut hooks = Vec::new();
+    for ty in &types.all {
+        if let Type::Record(record) = ty {
+            let members = record.members.iter().filter(|member| member.ty == hook && !member.name.is_empty());
+            hooks.extend(members.map(|member| format!("{}::{}", record.name, member.name)));
+        }
+    }
+    hooks.retain(|hook| !hook.starts_with(':'));
+    hooks
 }
 
 /// The members of `holder` that point to a `target`.

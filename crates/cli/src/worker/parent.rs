@@ -21,6 +21,8 @@ const GRACE: Duration = Duration::from_secs(2);
 /// An answer, or the reason why there is none.
 pub type Answered<Answer> = std::result::Result<Answer, String>;
 
+type Answers<J> = Vec<Answered<<J as Job>::Answer>>;
+
 #[derive(Clone, Copy)]
 pub struct Resources {
     pub jobs: Option<u32>,
@@ -35,7 +37,7 @@ pub fn run<J: Job>(
     resources: Resources,
     timeout: Duration,
     mut on_answer: impl FnMut(&J::Answer),
-) -> Result<(J::Plan, Vec<Answered<J::Answer>>)> {
+) -> Result<(J::Plan, Answers<J>)> {
     let mut run = Run {
         job,
         resources,
