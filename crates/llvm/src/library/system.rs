@@ -141,27 +141,33 @@ fn count_or_failure(call: &mut Call, most: Operand, origin: Origin) -> Operand {
 }
 
 /// The whole buffer must be there, however little is moved.
-fn move_bytes(call: &mut Call, length: Operand, is_input: bool) {
-    let buffer = call.arguments[0];
-    call.emit(if is_input {
-        Action::Receive { to: buffer, length }
-    } else {
-        Action::Touch { pointer: buffer, length }
-    });
+fn check_buffer(call: &mut Call, length: Operand) {
+    let pointer = call.arguments[0];
+    call.emit(Action::Touch { pointer, length });
     call.change_errno(Origin::Environment);
 }
 
 fn transfer(call: &mut Call, is_input: bool) -> Option<Operand> {
-    let length = call.arguments[1];
-    move_bytes(call, length, is_input);
-    Some(count_or_failure(call, length, Origin::Environment))
+    let [to, most] = call.first();
+    check_buffer(call, most);
+    let count = count_or_failure(call, most, Origin::Environment);
+    if is_input {
+        let length = call.code.maximum(count, call.size(0), true);
+        call.emit(Action::Receive { to, length });
+    }
+    Some(count)
 }
 
 fn transfer_items(call: &mut Call, is_input: bool) -> Option<Operand> {
-    let [_, size, count] = call.first();
-    let length = product(call, size, count);
-    move_bytes(call, length, is_input);
-    Some(call.any_size(0, count, Origin::Environment))
+    let [to, size, most] = call.first();
+    let whole = product(call, size, most);
+    check_buffer(call, whole);
+    let count = call.any_size(0, most, Origin::Environment);
+    if is_input {
+        let length = call.binary(Binary::Mul, count, size);
+        call.emit(Action::Receive { to, length });
+    }
+    Some(count)
 }
 
 pub(super) fn receive_string(call: &mut Call, to: Operand, length: Operand) {
