@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::files;
 
 /// Patterns over absolute paths.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Hash, Serialize, Deserialize)]
 pub struct Exclusions(Vec<String>);
 
 impl Exclusions {

@@ -15,6 +15,8 @@ pub struct Loaded {
     pub program: Program,
     /// The named specs as one, or else each spec that was found beside a unit. The first may be empty.
     pub specs: Vec<Spec>,
+    /// Where a spec was looked for in vain.
+    pub absent_specs: BTreeSet<PathBuf>,
     /// For each unit, a position in `specs`.
     spec_of_unit: Vec<usize>,
     /// Contracts for functions of units other than the spec's own, as positions in `specs`.
@@ -25,11 +27,15 @@ impl Loaded {
     pub fn new(units: &[Unit], settings: &Settings) -> Result<Self> {
         let mut specs = vec![settings.read_specs()?];
         let mut spec_of_unit = vec![0; units.len()];
+        let mut absent_specs = BTreeSet::new();
         let mut program = load(units, &specs, settings)?;
         if settings.specs.is_empty() {
             let mut positions = HashMap::new();
             for (index, unit) in units.iter().enumerate() {
-                let Some(path) = spec_beside(unit, &program, index) else { continue };
+                let (present, absent): (Vec<_>, Vec<_>) =
+                    specs_beside(unit, &program, index).into_iter().partition(|path| path.is_file());
+                absent_specs.extend(absent);
+                let Some(path) = present.into_iter().next() else { continue };
                 let position = *positions.entry(files::absolute(&path)).or_insert(specs.len());
                 if position == specs.len() {
                     tracing::info!("using {}", path.display());
@@ -42,7 +48,8 @@ impl Loaded {
                 program = load(units, &specs, settings)?;
             }
         }
-        let mut loaded = Self { program, specs, spec_of_unit, foreign_contracts: HashMap::new() };
+        let mut loaded =
+            Self { program, specs, absent_specs, spec_of_unit, foreign_contracts: HashMap::new() };
         loaded.foreign_contracts = loaded.find_foreign_contracts();
         Ok(loaded)
     }
@@ -173,8 +180,9 @@ fn rename_sources(program: &mut Program, units: &[Unit]) {
     }
 }
 
-fn spec_beside(unit: &Unit, program: &Program, index: usize) -> Option<PathBuf> {
+/// Where the unit's own spec may be, in order of preference.
+fn specs_beside(unit: &Unit, program: &Program, index: usize) -> Vec<PathBuf> {
     let source = program.units.get(index).and_then(|unit| program.files.get(unit.source as usize));
     let places = [Some(unit.origin()), source.map(|source| Path::new(&source.name))];
-    places.into_iter().flatten().map(|path| path.with_extension("heap")).find(|path| path.is_file())
+    places.into_iter().flatten().map(|path| path.with_extension("heap")).collect()
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 const MOST_SHARDS: u32 = 100_000;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Shard {
     pub index: u32,
     pub count: u32,

@@ -50,8 +50,11 @@ pub fn compile_all(sources: &[Source], cache: Option<&Cache>) -> Result<(Vec<Uni
     };
     let compiled: Vec<Compiled> = sources.par_iter().with_max_len(1).map(compile).collect::<Result<_>>()?;
     let (mut units, mut failures) = (Vec::new(), Vec::new());
+    let mut seen = BTreeSet::new();
     for (source, compiled) in sources.iter().zip(compiled) {
         match compiled {
+            // Flags such as `-DBUILD_SHARED` often make no difference.
+            Ok(ir) if Key::of_file(&ir).is_ok_and(|key| !seen.insert((&source.path, key))) => {}
             Ok(ir) => units.push(Unit::new(files::relative(&source.path), ir)),
             Err(reason) => failures.push(failure(&source.path, &reason)),
         }

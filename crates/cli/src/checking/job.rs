@@ -1,116 +1,21 @@
-//! Checks the functions of a program, for `check` and `sweep`.
+//! The worker's side: loads the program, chooses the functions and checks each.
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use actions::FunctionId;
 use check::Task;
-use serde::{Deserialize, Serialize};
-use verdict::{CheckReport, FunctionReport, Stats, Verdict};
+use verdict::{FunctionReport, Stats};
 
-use crate::cache::{Cache, Key};
+use super::{Checked, Checking, Entry, Plan, Scope};
+use crate::cache::Key;
 use crate::console;
 use crate::digest::Digests;
 use crate::error::{Error, Result};
-use crate::outcome::Outcome;
 use crate::program::Loaded;
-use crate::settings::Settings;
-use crate::shard::Shard;
-use crate::stats::Totals;
-use crate::unit::Unit;
-use crate::worker::{self, Job, Link, Resources};
-
-const OPTIMISED: &str = "the input is optimised, and the optimiser may have deleted faults; compile with -O0";
-
-#[derive(Serialize, Deserialize)]
-pub struct Checking {
-    pub units: Vec<Unit>,
-    pub settings: Settings,
-    /// Empty for the default choice.
-    pub functions: Vec<String>,
-    pub scope: Scope,
-    pub shard: Option<Shard>,
-    pub cache: Option<Cache>,
-}
-
-/// How much of the codebase the units are.
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Scope {
-    Files,
-    Whole,
-    WholeButFailures,
-}
-
-#[derive(Default, Serialize, Deserialize)]
-pub struct Plan {
-    entries: Vec<Entry>,
-    /// Ready to print.
-    warnings: Vec<String>,
-    optimised: bool,
-    /// A function with a contract may lie in a unit that failed.
-    misses_contract: bool,
-    spec_files: Vec<String>,
-    /// The same in all shards of one sweep.
-    identity: String,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Entry {
-    name: String,
-    file: String,
-    line: u32,
-    /// Named by a contract or by `--function`.
-    required: bool,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Checked {
-    report: FunctionReport,
-    stats: Stats,
-    /// Where the report belongs in the cache, unless it came from there.
-    key: Option<Key>,
-}
-
-/// What a run gives besides its outcome.
-pub struct Byproducts {
-    pub totals: Totals,
-    pub spec_files: Vec<String>,
-}
+use crate::worker::{Job, Link};
 
 impl Checking {
-    pub fn run(&self, resources: Resources) -> Result<(Outcome, Byproducts)> {
-        let mut totals = Totals::default();
-        let (plan, answers) =
-            worker::run(self, resources, self.settings.limits.options().timeout, |checked| {
-                match (&self.cache, &checked.key) {
-                    (Some(cache), Some(key)) => cache.put_json(key, &checked.report),
-                    (Some(_), None) => totals.cached += 1,
-                    (None, _) => {}
-                }
-                totals.add(&checked.report, &checked.stats);
-            })?;
-        plan.warnings.iter().for_each(|warning| console::line(warning));
-
-        let mut undecided = plan.misses_contract;
-        let mut functions = Vec::new();
-        for (Entry { name, file, line, required }, answered) in plan.entries.into_iter().zip(answers) {
-            let report = answered.map_or_else(
-                |reason| FunctionReport { reason: Some(reason), ..FunctionReport::default() },
-                |checked| checked.report,
-            );
-            undecided |= required && report.verdict == Verdict::Unknown;
-            functions.push(FunctionReport { name, file, line, ..report });
-        }
-        let mut report = CheckReport::new(functions);
-        report.notes.extend(plan.optimised.then(|| OPTIMISED.to_owned()));
-        report.shard = self.shard.map(|Shard { index, count }| verdict::Shard { index, count });
-        let mut outcome = Outcome::new(report);
-        outcome.facts.identity = plan.identity;
-        outcome.facts.undecided = undecided;
-        outcome.facts.covers_all = self.scope == Scope::Whole && self.functions.is_empty();
-        Ok((outcome, Byproducts { totals, spec_files: plan.spec_files }))
-    }
-
     fn choose(&self, loaded: &Loaded) -> Result<Vec<FunctionId>> {
         let mut chosen = loaded.defined();
         if chosen.is_empty() && self.scope == Scope::Files {
@@ -188,7 +93,9 @@ impl Job for Checking {
         chosen.retain(|id| self.shard.is_none_or(|shard| shard.holds(loaded.name_of(*id))));
         plan.optimised = loaded.program.units.iter().any(|unit| unit.optimised);
         let spec_files = loaded.specs.iter().flat_map(logic::Spec::files);
-        plan.spec_files = spec_files.map(|(path, _)| path.display().to_string()).collect();
+        plan.specs =
+            spec_files.map(|(path, text)| (path.display().to_string(), Some(Key::of(text)))).collect();
+        plan.specs.extend(loaded.absent_specs.iter().map(|path| (path.display().to_string(), None)));
         for &id in &chosen {
             let (file, line, name) = loaded.position_of(id);
             let required = !self.functions.is_empty() || loaded.has_contract(id) && !misfits.contains(&id);
