@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Heap;
+use crate::recipe::Recipe;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Finding {
@@ -30,6 +31,9 @@ pub struct Finding {
     pub pointer: Option<Holder>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ensures: Option<BrokenClause>,
+    /// For a reproducer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recipe: Option<Box<Recipe>>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]

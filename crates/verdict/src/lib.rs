@@ -4,6 +4,7 @@ mod finding;
 mod function;
 mod heap;
 mod instance;
+pub mod recipe;
 
 pub use finding::{BrokenClause, Finding, Holder, Kind, Note, Step, StepKind};
 pub use function::{Changes, CheckReport, Failure, FunctionReport, Shard, Stats, Verdict};

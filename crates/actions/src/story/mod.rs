@@ -7,6 +7,7 @@ mod explain;
 mod loss;
 mod narrate;
 mod picture;
+mod recipe;
 mod shape;
 mod site;
 mod survey;
@@ -100,6 +101,7 @@ pub fn describe(program: &Program, entry: FunctionId, witness: &Witness, subject
     };
     trace.push(last);
     let cells = blamed.iter().take(MOST_BLAMED).map(|cell| artist.number(*cell)).collect();
+    let recipe = Some(Box::new(recipe::recipe(&mut artist, entry, kind)));
     let ensures = match subject {
         Subject::Ensures { clause, .. } => Some(clause),
         _ => None,
@@ -120,6 +122,7 @@ pub fn describe(program: &Program, entry: FunctionId, witness: &Witness, subject
         cells,
         pointer,
         ensures,
+        recipe,
     }
 }
 

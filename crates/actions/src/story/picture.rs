@@ -56,6 +56,11 @@ impl<'a> Artist<'a> {
         })
     }
 
+    /// How many cells have numbers.
+    pub fn count(&self) -> u32 {
+        self.numbered.len() as u32
+    }
+
     pub fn shape(&mut self, cell: CellId) -> Rc<Shape> {
         self.shapes.entry(cell).or_insert_with(|| Rc::new(Shape::new(self.survey, self.last, cell))).clone()
     }

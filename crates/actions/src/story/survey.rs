@@ -29,6 +29,8 @@ pub struct Usage {
 pub struct Survey<'a> {
     pub usage: BTreeMap<CellId, Usage>,
     pub before: Memory,
+    /// The units whose functions run.
+    pub units: BTreeSet<u32>,
     /// The calls under way when the watched cell was allocated, and when it was freed.
     pub allocated: Vec<Site<'a>>,
     pub freed: Vec<Site<'a>>,
@@ -42,8 +44,15 @@ impl<'a> Survey<'a> {
     pub fn new(walk: &mut Walk<'a>, watched: Option<CellRef>, lost: bool) -> Self {
         let before = walk.machine.memory.clone();
         let (allocated, freed) = (Vec::new(), Vec::new());
-        let mut survey =
-            Self { usage: BTreeMap::new(), before, allocated, freed, loss: None, last: Vec::new() };
+        let mut survey = Self {
+            usage: BTreeMap::new(),
+            units: BTreeSet::new(),
+            before,
+            allocated,
+            freed,
+            loss: None,
+            last: Vec::new(),
+        };
         let mut watch = watched.filter(|_| lost).map(Watch::new);
         survey.parameters(walk);
         while let Some(moment) = walk.moment() {
@@ -92,6 +101,7 @@ impl<'a> Survey<'a> {
 
     fn parameters(&mut self, walk: &Walk) {
         let Some(function) = walk.machine.frames.last().map(|frame| frame.function) else { return };
+        self.units.extend((!function.library).then_some(function.unit));
         for (position, parameter) in function.parameters.iter().enumerate() {
             self.pointer(walk, Operand::Var(*parameter), function.parameter(position).1, true);
         }

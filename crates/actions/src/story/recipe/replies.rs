@@ -1,0 +1,301 @@
+//! What allocators, the C library and code without a body must answer, call by call.
+
+use std::collections::HashMap;
+
+use verdict::recipe::{Behaviour, BlockKind, Datum, Reply, StandIn, Write};
+
+use super::linking::{is_identifier, symbol};
+use super::{Cook, Made, affordable};
+use crate::replay::{CellId, CellRef, Machine};
+use crate::{Action, Choice, Expr, FunctionId, Image, Operand, Origin, Region, Target, Written};
+
+const MOST_REPLIES: usize = 5000;
+/// A stand-in sees no more arguments.
+const MOST_ARGUMENTS: usize = 8;
+const ENOMEM: i32 = 12;
+
+/// A reproducer must not change the user's files, and no library has the verifiers' functions.
+const ALWAYS_REPLACED: [(Behaviour, &str); 5] = [
+    (Behaviour::ReadString, "chmod creat link mkdir open remove rename rmdir symlink system unlink"),
+    (Behaviour::OpenStream, "fopen popen"),
+    (Behaviour::ReturnZero, "pclose __VERIFIER_assume __VERIFIER_plot assume_abort_if_not __CPROVER_assume"),
+    (Behaviour::Assert, "assert __VERIFIER_assert __CPROVER_assert"),
+    (Behaviour::Abort, "reach_error __VERIFIER_error"),
+];
+
+const ALLOCATORS: &str = "malloc calloc realloc reallocarray aligned_alloc memalign valloc posix_memalign \
+    strdup __strdup strndup __strndup asprintf vasprintf";
+
+/// The start cells that are no plain memory.
+pub type Special = HashMap<CellId, BlockKind>;
+
+/// The library's models take several choices for one call. These wait for the one that gives its result.
+#[derive(Default)]
+struct Pending<'a> {
+    errno: Option<i32>,
+    input: Option<(u64, &'a Image)>,
+    /// The last call was of `fgets`, whose input follows its result.
+    reads_a_line: bool,
+    calls: HashMap<String, u32>,
+    special: Special,
+}
+
+impl<'a> Cook<'a, '_> {
+    pub(super) fn replies(&mut self, entry: FunctionId) -> Made<Special> {
+        let witness = self.artist.last.witness;
+        let mut machine = Machine::new(self.artist.last.program, witness);
+        let mut pending = Pending::default();
+        let mut running = machine.start(entry).is_ok();
+        while let Some(frame) = machine.frames.last().filter(|_| running) {
+            let (action, next) = (frame.action(), frame.current_block().actions.get(frame.index + 1));
+            let (used, seen) = (machine.choices_used, action.map(|action| operands(&machine, action)));
+            running = machine.step().is_ok();
+            if let (Some(action), Some(seen), Some(choice)) = (action, seen, witness.choices.get(used))
+                && machine.choices_used > used
+            {
+                self.choice(&machine, (action, next.map(|(next, _)| next)), &seen, choice, &mut pending)?;
+            }
+        }
+        unclaimed(pending.input)?;
+        if self.recipe.stand_ins.iter().map(|it| it.replies.len()).sum::<usize>() > MOST_REPLIES {
+            return Err(format!("it needs more than {MOST_REPLIES} answers from outside"));
+        }
+        for (behaviour, names) in ALWAYS_REPLACED {
+            for name in names.split(' ').filter(|name| !self.linking.defines(name)).collect::<Vec<_>>() {
+                self.stand_in(Datum::Symbol(name.into(), 0), behaviour).otherwise = behaviour;
+            }
+        }
+        Ok(pending.special)
+    }
+
+    fn choice(
+        &mut self,
+        machine: &Machine,
+        (action, next): (&Action, Option<&Action>),
+        seen: &[Seen],
+        choice: &'a Choice,
+        pending: &mut Pending<'a>,
+    ) -> Made {
+        match (action, choice) {
+            (Action::New { to, region: Region::Heap { .. }, name, .. }, Choice::Allocation { junk, .. }) => {
+                let succeeds = machine.value(Operand::Var(*to)).number != 0;
+                if succeeds {
+                    affordable(seen[0].number as u64)?;
+                }
+                self.allocation(name, pending.count(name), succeeds.then_some(junk))
+            }
+            (Action::Assign { value: Expr::Arbitrary { origin: Origin::Approximation, .. }, .. }, _) => {
+                Ok(())
+            }
+            (Action::Assign { value: Expr::Arbitrary { source, .. }, .. }, Choice::Value(datum)) => {
+                let sets_errno = matches!(next, Some(Action::Store { to, .. })
+                    if matches!(to.base, Operand::Global { id, .. } if machine.program.global(id).name == "errno"));
+                match (self.datum(*datum)?, sets_errno) {
+                    (Datum::Number(number), true) => pending.errno = Some(number as i32),
+                    (result, _) => {
+                        let kind = match &**source {
+                            "fopen" | "fopen64" | "fdopen" | "popen" | "tmpfile" => Some(BlockKind::Stream),
+                            "opendir" => Some(BlockKind::Directory),
+                            _ => None,
+                        };
+                        if let crate::Datum::Pointer { target: Target::Cell(index), .. } = datum {
+                            pending.special.extend(machine.memory.id(CellRef::Start(*index)).zip(kind));
+                        }
+                        self.library(source, result, pending)?;
+                    }
+                }
+                Ok(())
+            }
+            (Action::Receive { .. }, Choice::Received(image))
+                if std::mem::take(&mut pending.reads_a_line) =>
+            {
+                let writes = self.input(0, seen[0].number as u64 + 1, image)?;
+                let fgets = self.stand_in(Datum::Symbol("fgets".into(), 0), Behaviour::CallReal);
+                fgets.replies.last_mut().into_iter().for_each(|reply| reply.writes.clone_from(&writes));
+                Ok(())
+            }
+            (Action::Receive { .. }, Choice::Received(image)) => {
+                unclaimed(pending.input.replace((seen[0].number as u64, image)))
+            }
+            (Action::Call { results, .. }, Choice::Call { results: answers, writes }) => {
+                self.external(seen, &answers[..results.len().min(answers.len())], writes, pending)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// `junk` is `None` if it fails.
+    fn allocation(&mut self, name: &str, call: u32, junk: Option<&Image>) -> Made {
+        let is_standard = ALLOCATORS.split(' ').any(|it| it == name);
+        match (self.linking.defines(name), junk) {
+            (true, None) => return Err(format!("`{name}` must fail, but the source defines it")),
+            (true, Some(_)) => return Ok(()),
+            (false, _) if !is_standard => return Err(format!("there is no code for the allocator `{name}`")),
+            (false, _) => {}
+        }
+        let status = match name {
+            "posix_memalign" => Some(ENOMEM.into()),
+            "asprintf" | "vasprintf" => Some(-1),
+            _ => None,
+        };
+        let mut reply = Reply { call, ..Reply::default() };
+        match junk {
+            None => (reply.result, reply.errno) = (Some(Datum::Number(status.unwrap_or(0))), Some(ENOMEM)),
+            // Zero would hide the fault where the junk is freed.
+            Some(junk) if status.is_none() => {
+                for patch in junk.iter().filter(|patch| patch.datum != crate::Datum::Number(0)) {
+                    reply.writes.extend(self.writes(patch, |_, offset| Ok(Datum::Result(offset)))?);
+                }
+            }
+            Some(_) => {}
+        }
+        if reply.result.is_some() || !reply.writes.is_empty() {
+            self.stand_in(Datum::Symbol(name.into(), 0), Behaviour::CallReal).replies.push(reply);
+        }
+        Ok(())
+    }
+
+    fn library(&mut self, name: &str, mut result: Datum, pending: &mut Pending) -> Made {
+        if self.linking.defines(name) {
+            return Err(format!("it needs a value from `{name}`, but the source defines it"));
+        }
+        let mut writes = Vec::new();
+        match name {
+            "scanf" | "fscanf" | "getline" | "getdelim" | "__getdelim" => {
+                return Err(format!("it needs input that `{name}` must parse"));
+            }
+            "read" | "pread" | "recv" | "fread" => {
+                if let Some((length, image)) = pending.input.take() {
+                    writes = self.input(usize::from(name != "fread"), length, image)?;
+                }
+            }
+            "fgets" if result != Datum::Number(0) => {
+                (result, pending.reads_a_line) = (Datum::Argument(0, 0), true)
+            }
+            _ => {}
+        }
+        let (call, errno) = (pending.count(name), pending.errno.take());
+        let is_built_in = name.contains("nondet");
+        let otherwise = if is_built_in { Behaviour::ReturnZero } else { Behaviour::CallReal };
+        let reply = Reply { call, result: Some(result), writes, errno, keeps: Vec::new() };
+        self.stand_in(Datum::Symbol(name.into(), 0), otherwise).replies.push(reply);
+        Ok(())
+    }
+
+    /// The writes that put input in the buffer at an argument.
+    fn input(&mut self, position: usize, bytes: u64, image: &Image) -> Made<Vec<Write>> {
+        let to = Datum::Argument(position, 0);
+        let mut writes = vec![Write { to, bytes, value: Datum::Number(0), label: String::new() }];
+        for patch in image.iter().filter(|patch| (0..bytes as i64).contains(&patch.offset)) {
+            writes.extend(self.writes(patch, |_, offset| Ok(Datum::Argument(position, offset)))?);
+        }
+        Ok(writes)
+    }
+
+    /// `seen` has the callee, and then the arguments.
+    fn external(
+        &mut self,
+        seen: &[Seen],
+        results: &[crate::Datum],
+        writes: &[(Written, Image)],
+        pending: &mut Pending,
+    ) -> Made {
+        let last = self.artist.last;
+        let Some((Seen { target: Some((cell, _)), .. }, arguments)) = seen.split_first() else {
+            return Ok(());
+        };
+        let callee = match last.memory.cell(*cell).name {
+            CellRef::Function(id) => match symbol(&last.program.function(id).name) {
+                name if is_identifier(name) && !self.linking.defines(name) => Datum::Symbol(name.into(), 0),
+                // Inline assembly runs as it is.
+                _ if results.is_empty() && writes.is_empty() => return Ok(()),
+                name => {
+                    return Err(format!("it needs a value from `{name}`, which nothing can stand in for"));
+                }
+            },
+            _ => {
+                pending.special.insert(*cell, BlockKind::Callback);
+                Datum::Cell(self.artist.number(*cell), 0)
+            }
+        };
+        let result = match results {
+            [] => Datum::Number(0),
+            [result] => self.datum(*result)?,
+            _ => return Err("it needs a struct from code without a body".into()),
+        };
+        let keeps =
+            (0..arguments.len().min(MOST_ARGUMENTS)).filter(|at| arguments[*at].target.is_some()).collect();
+        let call = pending.count(&format!("{callee:?}"));
+        let mut reply = Reply { call, result: Some(result), keeps, ..Reply::default() };
+        for (written, patch) in
+            writes.iter().flat_map(|(to, image)| image.iter().map(move |patch| (*to, patch)))
+        {
+            match (written, patch.datum) {
+                (Written::Global(id), crate::Datum::Number(number))
+                    if last.program.global(id).name == "errno" =>
+                {
+                    reply.errno = Some(number as i32);
+                }
+                (Written::Global(id), _) => {
+                    reply
+                        .writes
+                        .extend(self.writes(patch, |cook, at| cook.address(CellRef::Global(id), at))?);
+                }
+                (Written::Argument(position), _) => {
+                    let argument = arguments.get(position).filter(|_| position < MOST_ARGUMENTS);
+                    let (_, start) =
+                        argument.and_then(|it| it.target).ok_or("a call has too many arguments")?;
+                    let at =
+                        |_: &mut Self, offset: i64| Ok(Datum::Argument(position, offset.wrapping_sub(start)));
+                    reply.writes.extend(self.writes(patch, at)?);
+                }
+            }
+        }
+        self.stand_in(callee, Behaviour::ReturnZero).replies.push(reply);
+        Ok(())
+    }
+
+    fn stand_in(&mut self, callee: Datum, otherwise: Behaviour) -> &mut StandIn {
+        let all = &mut self.recipe.stand_ins;
+        let position = all.iter().position(|it| it.callee == callee).unwrap_or(all.len());
+        if position == all.len() {
+            all.push(StandIn { callee, otherwise, replies: Vec::new() });
+        }
+        &mut all[position]
+    }
+}
+
+impl Pending<'_> {
+    /// The number of this call.
+    fn count(&mut self, callee: &str) -> u32 {
+        let count = self.calls.entry(callee.to_owned()).or_default();
+        *count += 1;
+        *count
+    }
+}
+
+/// The value of an operand before its action ran.
+struct Seen {
+    number: u128,
+    target: Option<(CellId, i64)>,
+}
+
+fn operands(machine: &Machine, action: &Action) -> Vec<Seen> {
+    let see = |operand: &Operand| {
+        let value = machine.value(*operand);
+        Seen { number: value.number, target: machine.memory.target(&value) }
+    };
+    match action {
+        Action::New { size: operand, .. } | Action::Receive { length: operand, .. } => vec![see(operand)],
+        Action::Call { callee, arguments, .. } => [callee].into_iter().chain(arguments).map(see).collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// Input whose function is not known, because its result is not used, does no harm unless it matters.
+fn unclaimed(input: Option<(u64, &Image)>) -> Made {
+    match input.is_some_and(|(_, image)| image.iter().any(|patch| patch.datum != crate::Datum::Number(0))) {
+        true => Err("it needs particular input from a call whose result is not used".into()),
+        false => Ok(()),
+    }
+}

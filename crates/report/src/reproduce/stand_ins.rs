@@ -1,0 +1,78 @@
+//! The functions that take the place of allocators, of the C library and of code without a body.
+//!
+//! A pragma gives a function another symbol. Unlike a macro, that also holds where its address is taken, and
+//! no header can undo it. A stand-in takes any arguments as words, so it needs no prototype.
+
+use verdict::recipe::{Behaviour, Datum, Reply, StandIn};
+
+use super::c;
+
+/// The line that redirects calls, before the source is included.
+pub fn redirection(stand_in: &StandIn) -> Option<String> {
+    let Datum::Symbol(name, _) = &stand_in.callee else { return None };
+    let target = match (&stand_in.replies[..], shared(stand_in.otherwise)) {
+        ([], Some(shared)) => shared.to_owned(),
+        _ => function_name(&stand_in.callee),
+    };
+    Some(format!("#pragma redefine_extname {name} {target}\n"))
+}
+
+pub fn function_name(callee: &Datum) -> String {
+    match callee {
+        Datum::Cell(number, _) => format!("heapbmc_callback_{number}"),
+        Datum::Symbol(name, _) => format!("heapbmc_for_{name}"),
+        other => c::value(other),
+    }
+}
+
+/// `None` if the runtime has all that it does.
+pub fn definition(stand_in: &StandIn) -> Option<String> {
+    stand_in.replies.first()?;
+    let real = match &stand_in.callee {
+        Datum::Symbol(name, _) => format!("HEAPBMC_REAL({name})"),
+        _ => "0".into(),
+    };
+    let mut body = vec!["static unsigned heapbmc_calls;".to_owned(), "switch (++heapbmc_calls) {".into()];
+    for reply in &stand_in.replies {
+        match &statements(reply, &real)[..] {
+            [only] => body.push(format!("case {}: {only}", reply.call)),
+            several => {
+                body.push(format!("case {}: {{", reply.call));
+                body.extend(several.iter().map(|line| format!("    {line}")));
+                body.push("}".into());
+            }
+        }
+    }
+    body.push("}".into());
+    body.push(format!(
+        "return {};",
+        shared(stand_in.otherwise).map_or(real, |shared| format!("{shared}(a0)"))
+    ));
+    Some(format!(
+        "heapbmc_number {}(HEAPBMC_ARGUMENTS) {{\n{}}}\n",
+        function_name(&stand_in.callee),
+        c::indented(body)
+    ))
+}
+
+fn statements(reply: &Reply, real: &str) -> Vec<String> {
+    let mut lines =
+        Vec::from_iter(reply.result.is_none().then(|| format!("heapbmc_word heapbmc_real = {real};")));
+    lines.extend(reply.keeps.iter().map(|position| format!("heapbmc_keep(a{position});")));
+    lines.extend(reply.writes.iter().map(c::write));
+    lines.extend(reply.errno.map(|errno| format!("*heapbmc_errno() = {errno};")));
+    lines.push(format!("return {};", c::value(reply.result.as_ref().unwrap_or(&Datum::Result(0)))));
+    lines
+}
+
+/// The runtime's function that behaves so.
+fn shared(behaviour: Behaviour) -> Option<&'static str> {
+    Some(match behaviour {
+        Behaviour::ReturnZero => "heapbmc_return_zero",
+        Behaviour::ReadString => "heapbmc_read_string",
+        Behaviour::OpenStream => "heapbmc_open_stream",
+        Behaviour::Assert => "heapbmc_assert",
+        Behaviour::Abort => "heapbmc_abort",
+        Behaviour::CallReal => return None,
+    })
+}
