@@ -35,12 +35,12 @@ impl<'a> Context<'a> {
             spec: task.spec,
             deadline: Instant::now().checked_add(options.timeout),
             shortcuts: options.shortcuts,
-            from_program_start: crate::task::starts_the_program(function),
+            from_program_start: function.name == "main" && function.exported,
             globals: Mutex::default(),
         }
     }
 
-    pub fn setting(&self, schema: &'a Schema) -> Setting<'a> {
+    pub fn setting<'s>(&self, schema: &'s Schema) -> Setting<'s> {
         let (shortcuts, deadline) = (self.shortcuts, self.deadline);
         Setting { theory: &schema.contract.theory, layout: &schema.layout, shortcuts, deadline }
     }
@@ -48,6 +48,12 @@ impl<'a> Context<'a> {
     /// A number as wide as a pointer.
     pub fn word(&self, value: u64) -> Term {
         Term::constant(self.program.pointer_bits, value.into())
+    }
+
+    /// The unknown that a scalar parameter holds, unless a contract describes it.
+    pub fn parameter(&self, position: usize) -> Term {
+        let function = self.program.function(self.entry);
+        Source::Parameter.unknown(position as u64, function.variable(function.parameters[position]).bits)
     }
 
     /// As `file:line`.
@@ -66,7 +72,9 @@ impl<'a> Context<'a> {
             CellId::Heap(_) | CellId::Stack(_) => return None,
             CellId::Input(_) => Arc::new(Cell::new(None, None, unknown())),
             CellId::Function(_) => Arc::new(Cell::new(Some(self.word(0)), None, unknown())),
-            CellId::Start(index) => Arc::new(self.described(self.schema?, index, *state.known.cells.get(index)?)),
+            CellId::Start(index) => {
+                Arc::new(self.described(self.schema?, index, *state.known.cells.get(index)?))
+            }
             CellId::Global(global) => {
                 let cell = self.global(global);
                 if !self.is_open_to_outside(global) || matches!(*state.outside, Outside::Nobody) {
@@ -81,7 +89,9 @@ impl<'a> Context<'a> {
     /// Whether [`Outside`] says what the global holds. One that a contract describes is written like an argument.
     pub fn is_open_to_outside(&self, id: GlobalId) -> bool {
         let global = self.program.global(id);
-        global.exported && !global.fixed && self.schema.is_none_or(|schema| schema.cell_of_global(id).is_none())
+        global.exported
+            && !global.fixed
+            && self.schema.is_none_or(|schema| schema.cell_of_global(id).is_none())
     }
 
     /// What the global holds at the start of the program, where that counts.
@@ -104,7 +114,9 @@ impl<'a> Context<'a> {
             let described = self.schema.and_then(|schema| Some((schema, schema.cell_of_global(id)?)));
             let contents = match (self.initial_contents(id), described) {
                 (Some(initial), _) => Arc::new(initial),
-                (None, Some((schema, index))) => self.described(schema, index, schema.start.cells[index]).contents,
+                (None, Some((schema, index))) => {
+                    self.described(schema, index, schema.start.cells[index]).contents
+                }
                 (None, None) => Arc::new(Contents::unknown(CellId::Global(id).bytes())),
             };
             let cell = Cell::new(global.size.map(|size| self.word(size)), global.ty, contents);

@@ -19,6 +19,11 @@ pub struct Options {
 impl Options {
     /// Stands for a bound that the user does not name.
     pub const DEFAULT_BOUND: u32 = 8;
+
+    /// `--cells` bounds only the heaps that a contract describes.
+    pub(crate) fn lifts_the_budget(&self, has_contract: bool) -> bool {
+        self.unwind.is_some() || self.cells.is_some() && has_contract
+    }
 }
 
 impl Default for Options {

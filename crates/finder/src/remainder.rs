@@ -76,6 +76,11 @@ impl Problem<'_> {
         !self.remainder.inexact
     }
 
+    /// For a caller that cannot spare the names that its claims need.
+    pub fn give_up_on_proof(&mut self) {
+        self.remainder.inexact = true;
+    }
+
     /// Stands for some unnamed element of the domain, if there can be one.
     pub(crate) fn unnamed(&mut self, domain: &Domain, link: Option<LinkId>) -> Option<Target> {
         let kinds = &self.setting.layout.kinds;

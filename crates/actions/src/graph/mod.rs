@@ -26,7 +26,7 @@ pub fn each_operand_mut(block: &mut Block, mut visit: impl FnMut(&mut Operand)) 
 }
 
 /// Visits every operand that a function reads.
-pub(crate) fn each_operand(function: &Function, mut visit: impl FnMut(&Operand)) {
+pub fn each_operand(function: &Function, mut visit: impl FnMut(&Operand)) {
     for block in &function.blocks {
         block.actions.iter().for_each(|(action, _)| visit::operands(action, &mut visit));
         visit::exit_operands(&block.exit, &mut visit);

@@ -69,7 +69,8 @@ impl Executor<'_> {
 
     pub(super) fn contents_mut(&mut self, id: CellId) -> Step<&mut Contents> {
         let contents = &self.cell_mut(id)?.contents;
-        let (depth, copied) = (contents.depth(), if Arc::strong_count(contents) > 1 { contents.slot_count() } else { 0 });
+        let (depth, copied) =
+            (contents.depth(), if Arc::strong_count(contents) > 1 { contents.slot_count() } else { 0 });
         if depth > MOST_LAYERS {
             return Err(self.cut(Cut::Iterations));
         }
@@ -78,7 +79,13 @@ impl Executor<'_> {
     }
 
     /// Checks a use of bytes that happens only under `guard`. It is `None` where the guard must be false.
-    pub(super) fn access(&mut self, pointer: &Value, moved: i64, length: &Term, guard: &Term) -> Step<Option<Span>> {
+    pub(super) fn access(
+        &mut self,
+        pointer: &Value,
+        moved: i64,
+        length: &Term,
+        guard: &Term,
+    ) -> Step<Option<Span>> {
         let Some((id, offset)) = self.locate(pointer, guard)? else { return Ok(None) };
         let mut offset = offset.plus_constant(moved);
         // A joined `&node->left` and `&node->right` are better taken apart than read as an array.
@@ -86,7 +93,8 @@ impl Executor<'_> {
             && let (Some(rest), constant) = offset.split_constant()
             && let Some((condition, then, otherwise)) = rest.as_choice()
         {
-            offset = if self.decide(condition)? { then } else { otherwise }.plus(&Term::constant(rest.bits(), constant));
+            offset = if self.decide(condition)? { then } else { otherwise }
+                .plus(&Term::constant(rest.bits(), constant));
         }
         let Some(cell) = self.require_live(id, guard)? else { return Ok(None) };
         if matches!(id, CellId::Function(_)) {
@@ -199,7 +207,9 @@ impl Executor<'_> {
     /// keep an invariant that nothing here states. A test of the function's own that just misses is its fault.
     fn rests_on_the_caller(&mut self, outside: &Term, end: &Term, size: &Term) -> Step<bool> {
         let contract = self.context.schema.is_some();
-        let is_foreign = |source| matches!(source, Source::Caller | Source::Overwritten) || source == Source::Global && !contract;
+        let is_foreign = |source| {
+            matches!(source, Source::Caller | Source::Overwritten) || source == Source::Global && !contract
+        };
         if !Source::any_in(outside, is_foreign) || !self.allows(&outside.not())? {
             return Ok(false);
         }
@@ -213,7 +223,9 @@ impl Executor<'_> {
             Pointer::Cell(id @ (CellId::Heap(_) | CellId::Start(_)), offset) => (id, offset),
             Pointer::Input(pointer, offset) => {
                 if self.is_null(&pointer)? {
-                    return self.fault_unless_guessed(&offset.equals_zero().not(), Kind::InvalidFree).map(|()| None);
+                    return self
+                        .fault_unless_guessed(&offset.equals_zero().not(), Kind::InvalidFree)
+                        .map(|()| None);
                 }
                 self.use_input(&pointer, &Term::truth(true))?;
                 (CellId::behind(&pointer), offset)

@@ -33,9 +33,13 @@ impl Executor<'_> {
             }
             Expr::Float(op, operands) => Value::Number(self.float(*op, operands, bits)?),
             Expr::Undefined => self.arbitrary(Source::Junk, to),
-            Expr::Arbitrary { origin: Origin::Nondeterminism, .. } => self.arbitrary(Source::Nondeterminism, to),
+            Expr::Arbitrary { origin: Origin::Nondeterminism, .. } => {
+                self.arbitrary(Source::Nondeterminism, to)
+            }
             Expr::Arbitrary { origin: Origin::Environment, .. } => self.arbitrary(Source::Environment, to),
-            Expr::Arbitrary { origin: Origin::Approximation, .. } => self.arbitrary(Source::Approximation, to),
+            Expr::Arbitrary { origin: Origin::Approximation, .. } => {
+                self.arbitrary(Source::Approximation, to)
+            }
         })
     }
 
@@ -56,8 +60,10 @@ impl Executor<'_> {
 
     /// Unless it is constant, all that is known of the result is that equal operands give it again.
     fn float(&mut self, op: Float, operands: &[Operand], bits: u32) -> Step<Term> {
-        let terms: Vec<Term> = operands.iter().map(|operand| self.number_of(*operand)).collect::<Step<_>>()?;
-        let constants: Option<Vec<(u32, u128)>> = terms.iter().map(|term| Some((term.bits(), term.value()?))).collect();
+        let terms: Vec<Term> =
+            operands.iter().map(|operand| self.number_of(*operand)).collect::<Step<_>>()?;
+        let constants: Option<Vec<(u32, u128)>> =
+            terms.iter().map(|term| Some((term.bits(), term.value()?))).collect();
         if let Some(result) = constants.and_then(|constants| fold_float(op, &constants, bits)) {
             return Ok(Term::constant(bits, result));
         }
@@ -111,10 +117,14 @@ impl Executor<'_> {
                 return self.keep(&[left.clone(), right.clone()], &[]).map(|()| None);
             }
             (Value::Pointer(Base::Cell(cell), offset), Value::Number(number)) => (*cell, offset, number),
-            (Value::Number(number), Value::Pointer(Base::Cell(cell), offset)) if op != Binary::Sub => (*cell, offset, number),
+            (Value::Number(number), Value::Pointer(Base::Cell(cell), offset)) if op != Binary::Sub => {
+                (*cell, offset, number)
+            }
             _ => return Ok(None),
         };
-        if Source::any_in(number, |source| source == Source::Address) && !matches!(op, Binary::Add | Binary::Sub) {
+        if Source::any_in(number, |source| source == Source::Address)
+            && !matches!(op, Binary::Add | Binary::Sub)
+        {
             return Ok(None);
         }
         let (spare, cleared) = (u128::from(self.alignment(cell)), number.not().largest());
@@ -154,7 +164,8 @@ impl Executor<'_> {
             return Ok(a.apply(operator, b));
         }
         let sign = |term: &Term| term.extract(term.bits() - 1, 1);
-        let negated_if = |negative: &Term, term: &Term| negative.choose(&Term::constant(term.bits(), 0).minus(term), term);
+        let negated_if =
+            |negative: &Term, term: &Term| negative.choose(&Term::constant(term.bits(), 0).minus(term), term);
         let magnitude = negated_if(&sign(a), a).apply(operator, &negated_if(&sign(b), b));
         let negative = if op == Binary::SignedDiv { sign(a).apply(Operator::Xor, &sign(b)) } else { sign(a) };
         Ok(negated_if(&negative, &magnitude))
@@ -167,7 +178,8 @@ fn on_bytes(op: Binary, left: &Value, right: &Value) -> Option<Value> {
     let zeros = |bytes: u32| Value::constant(bytes * 8, 0);
     match op {
         Binary::ShiftLeft | Binary::ShiftRight => {
-            let distance = right.as_constant().filter(|bits| bits % 8 == 0 && (8..left.bits().into()).contains(bits))?;
+            let distance =
+                right.as_constant().filter(|bits| bits % 8 == 0 && (8..left.bits().into()).contains(bits))?;
             let (gone, kept) = (distance as u32 / 8, width - distance as u32 / 8);
             Some(Value::concat(match op {
                 Binary::ShiftLeft => [zeros(gone), left.slice(0, kept)],

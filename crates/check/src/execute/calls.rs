@@ -43,7 +43,8 @@ impl Executor<'_> {
             Some((Action::Call { results, .. }, _)) if results.len() <= values.len() => results,
             _ => return Err(self.unsupported("a function that returns less than its caller expects")),
         };
-        let fitted = wanted.iter().zip(values).map(|(var, value)| self.fit(value, function.variable(*var).bits));
+        let fitted =
+            wanted.iter().zip(values).map(|(var, value)| self.fit(value, function.variable(*var).bits));
         let fitted: Vec<Value> = fitted.collect::<Step<_>>()?;
         self.end_stack_cells();
         let Some(caller) = self.state.callers.pop() else { return Err(Stop::Ended) };
@@ -64,7 +65,8 @@ impl Executor<'_> {
         }
         let state = &self.state;
         let earlier = state.frames().rfind(|frame| frame.function == id);
-        frame.level = earlier.map_or(0, |earlier| earlier.level + u32::from(state.forked_scopes > earlier.outer_scopes));
+        frame.level = earlier
+            .map_or(0, |earlier| earlier.level + u32::from(state.forked_scopes > earlier.outer_scopes));
         if frame.level > self.bounds.unwind {
             return Err(self.cut(Cut::Recursion));
         }

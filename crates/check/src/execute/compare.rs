@@ -22,7 +22,9 @@ impl Executor<'_> {
             return Ok(self.relate(test.relation, a, b));
         }
         let (a, b) = (self.settle(&left)?, self.settle(&right)?);
-        let is_plain = |value: &Value| !matches!(value, Value::Pointer(Base::Cell(_), _)) && value.as_constant().is_none();
+        let is_plain = |value: &Value| {
+            !matches!(value, Value::Pointer(Base::Cell(_), _)) && value.as_constant().is_none()
+        };
         match (&a, &b) {
             (Value::Pointer(ours, a), Value::Pointer(theirs, b)) if ours == theirs => {
                 return Ok(self.relate(by_offsets(test.relation), a, b));
@@ -52,7 +54,8 @@ impl Executor<'_> {
             Relation::Less { signed } => a.apply(less(signed), b),
             Relation::LessOrEqual { signed } => b.apply(less(signed), a).not(),
         };
-        let is_near = |distance: Term| distance.signed_value().is_some_and(|it| it.unsigned_abs() <= FURTHEST_LIMIT);
+        let is_near =
+            |distance: Term| distance.signed_value().is_some_and(|it| it.unsigned_abs() <= FURTHEST_LIMIT);
         self.state.last_test = match (a.value(), b.value()) {
             (Some(x), Some(y)) if is_near(a.minus(b)) => Test::Constants(mix(mix(1, x), y)),
             (Some(_), Some(_)) => Test::Other,
@@ -73,8 +76,14 @@ impl Executor<'_> {
                 self.state.last_test = Test::Constants(mix(cell.code(), offset.id()));
                 Term::truth(false)
             }
-            (Input(pointer, offset), Fixed(0, zero)) | (Fixed(0, zero), Input(pointer, offset)) if zero.is_zero() => {
-                let null = if offset.is_zero() { self.test_against_null(&pointer, own)? } else { Term::truth(false) };
+            (Input(pointer, offset), Fixed(0, zero)) | (Fixed(0, zero), Input(pointer, offset))
+                if zero.is_zero() =>
+            {
+                let null = if offset.is_zero() {
+                    self.test_against_null(&pointer, own)?
+                } else {
+                    Term::truth(false)
+                };
                 self.state.last_test = Test::Unknowns(pointer);
                 null
             }
@@ -122,7 +131,9 @@ impl Executor<'_> {
     fn test_inputs(&mut self, a: (Term, Term), b: (Term, Term), own: bool) -> Step<Term> {
         let equal = a.0.plus(&a.1).equals(&b.0.plus(&b.1));
         // The one that has no cell yet takes the other's.
-        let rank = |pointer: &Term| (self.state.input(pointer).used, Source::of_read(pointer) == Some(Source::Parameter));
+        let rank = |pointer: &Term| {
+            (self.state.input(pointer).used, Source::of_read(pointer) == Some(Source::Parameter))
+        };
         let ((free, at), (other, to)) = if rank(&a.0) < rank(&b.0) { (a, b) } else { (b, a) };
         let is_own = self.counts_as_own(&free, own) || self.guards_a_dead_end();
         let is_parameter = |pointer: &Term| Source::of_read(pointer) == Some(Source::Parameter);
@@ -169,14 +180,16 @@ impl Executor<'_> {
     /// The checked function's own tests count. So do those of a helper that fetched the pointer itself.
     fn counts_as_own(&self, pointer: &Term, own: bool) -> bool {
         let frame = &self.state.frame;
-        let fetched = self.state.input(pointer).returned_by.is_some_and(|call| call >= frame.external_calls_before);
+        let fetched =
+            self.state.input(pointer).returned_by.is_some_and(|call| call >= frame.external_calls_before);
         own && (frame.function == self.context.entry || fetched)
     }
 
     /// A helper that walks an input structure must be able to reach its end.
     fn may_guess(&self, pointer: &Term) -> bool {
         let frame = &self.state.frame;
-        let repeats = !frame.loops.is_empty() || self.state.callers.iter().any(|caller| caller.function == frame.function);
+        let repeats = !frame.loops.is_empty()
+            || self.state.callers.iter().any(|caller| caller.function == frame.function);
         let given = Source::of_read(pointer) == Some(Source::Parameter);
         repeats && !given && !self.program.function(frame.function).library
     }

@@ -19,7 +19,8 @@ impl Executor<'_> {
             Exit::Jump(next) => self.jump(*next, false),
             Exit::Branch { condition, then, otherwise } => {
                 let condition = self.number_of(*condition)?.equals_zero().not();
-                let (next, other) = if self.decide(&condition)? { (*then, *otherwise) } else { (*otherwise, *then) };
+                let (next, other) =
+                    if self.decide(&condition)? { (*then, *otherwise) } else { (*otherwise, *then) };
                 self.branch(&condition, next, other)
             }
             Exit::Switch { value, cases, otherwise } => self.switch(*value, cases, *otherwise),
@@ -54,15 +55,21 @@ impl Executor<'_> {
         let value = self.number_of(value)?;
         self.state.last_test = Test::Other;
         if let Some(constant) = value.value() {
-            return self.jump(cases.iter().find(|(case, _)| *case == constant).map_or(otherwise, |case| case.1), false);
+            return self.jump(
+                cases.iter().find(|(case, _)| *case == constant).map_or(otherwise, |case| case.1),
+                false,
+            );
         }
-        let mut targets: Vec<BlockId> = cases.iter().map(|case| case.1).filter(|next| *next != otherwise).collect();
+        let mut targets: Vec<BlockId> =
+            cases.iter().map(|case| case.1).filter(|next| *next != otherwise).collect();
         targets.sort_unstable();
         targets.dedup();
         // Each fork halves the targets, so a path through a long switch has few forks and few conditions.
         let leads_to = |targets: &[BlockId]| {
             let chosen = cases.iter().filter(|(_, next)| targets.binary_search(next).is_ok());
-            chosen.fold(Term::truth(false), |any, (case, _)| any.or(&value.equals(&Term::constant(value.bits(), *case))))
+            chosen.fold(Term::truth(false), |any, (case, _)| {
+                any.or(&value.equals(&Term::constant(value.bits(), *case)))
+            })
         };
         let mut left = &targets[..];
         self.spend(cases.len() as u64)?;
@@ -139,7 +146,10 @@ impl Executor<'_> {
             return Err(self.cut(Cut::Loop));
         }
         let most_idle = MOST_IDLE_ITERATIONS.saturating_add(self.state.allocations.saturating_mul(4));
-        if round.trusted > self.bounds.trusted || round.idle > most_idle || round.iteration > self.bounds.iterations {
+        if round.trusted > self.bounds.trusted
+            || round.idle > most_idle
+            || round.iteration > self.bounds.iterations
+        {
             return Err(self.cut(Cut::Iterations));
         }
         Ok(())
@@ -149,7 +159,11 @@ impl Executor<'_> {
         let contract = self.context.schema.is_some();
         let is_trusted = |source| match source {
             Source::Parameter | Source::Global => !contract,
-            Source::Caller | Source::Environment | Source::Overwritten | Source::Approximation | Source::Address => true,
+            Source::Caller
+            | Source::Environment
+            | Source::Overwritten
+            | Source::Approximation
+            | Source::Address => true,
             Source::Described | Source::Nondeterminism | Source::Junk | Source::Outcome => false,
         };
         match &self.state.last_test {

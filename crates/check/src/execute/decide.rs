@@ -131,7 +131,8 @@ impl Executor<'_> {
         }
         let unjoined = Assignment::default();
         let events = self.state.history.taken(&mut unjoined.evaluator()).into_iter();
-        let visits = events.filter_map(|event| if let Event::Visit(visit) = event { Some(*visit) } else { None });
+        let visits =
+            events.filter_map(|event| if let Event::Visit(visit) = event { Some(*visit) } else { None });
         let action = self.state.frame.index;
         let stop = (action < self.block().actions.len()).then_some(Visit::Stop { action });
         let visits = visits.chain(stop).collect();
@@ -145,7 +146,11 @@ impl Executor<'_> {
             return Err(self.cut(Cut::Branches));
         }
         self.state.note_fork();
-        self.spend(10 + (self.state.frame.variables.len() + self.state.callers.len() + self.state.cells.len()) as u64 / 4)
+        self.spend(
+            10 + (self.state.frame.variables.len() + self.state.callers.len() + self.state.cells.len())
+                as u64
+                / 4,
+        )
     }
 
     fn fork_on(&mut self, condition: &Term) -> Step {

@@ -28,19 +28,24 @@ impl Executor<'_> {
             arguments.push(if value.is_tracked() { self.settle(&value)? } else { value });
         }
         let described = self.context.schema.into_iter().flat_map(|schema| schema.globals());
-        let described = described.filter(|id| self.program.global(*id).exported && !self.program.global(*id).fixed);
+        let described =
+            described.filter(|id| self.program.global(*id).exported && !self.program.global(*id).fixed);
         targets.extend(described.map(|id| (Written::Global(id), (CellId::Global(id), Some(0)))));
 
-        let is_exported = |id: &&CellId| matches!(id, CellId::Global(id) if self.program.global(*id).exported);
+        let is_exported =
+            |id: &&CellId| matches!(id, CellId::Global(id) if self.program.global(*id).exported);
         let globals = self.state.cells.range(CellId::Global(actions::GlobalId(0))..).map(|(id, _)| id);
         let exported: Vec<CellId> = globals.filter(is_exported).copied().collect();
-        let seen: Vec<CellId> = exported.iter().copied().chain(targets.iter().map(|(_, (id, _))| *id)).collect();
+        let seen: Vec<CellId> =
+            exported.iter().copied().chain(targets.iter().map(|(_, (id, _))| *id)).collect();
         self.keep(&arguments, &seen)?;
 
         let name = self.state.name_here();
         let mut writes = Vec::new();
         for (written, (id, offset)) in targets {
-            writes.extend(self.overwrite(id, offset, mix(name, writes.len() as u64))?.map(|symbol| (written, symbol)));
+            writes.extend(
+                self.overwrite(id, offset, mix(name, writes.len() as u64))?.map(|symbol| (written, symbol)),
+            );
         }
         for id in exported {
             if matches!(id, CellId::Global(global) if self.context.is_open_to_outside(global)) {
@@ -68,7 +73,8 @@ impl Executor<'_> {
     /// Marks as kept what the values point to and what the cells hold, and all that those lead to.
     pub(super) fn keep(&mut self, values: &[Value], cells: &[CellId]) -> Step {
         let certain = Term::truth(true);
-        let mut pending: Vec<(Term, Base)> = cells.iter().map(|id| (certain.clone(), Base::Cell(*id))).collect();
+        let mut pending: Vec<(Term, Base)> =
+            cells.iter().map(|id| (certain.clone(), Base::Cell(*id))).collect();
         values.iter().for_each(|value| value.references(&certain, &mut pending));
         let mut seen = FxHashSet::default();
         while let Some((guard, base)) = pending.pop() {
@@ -125,7 +131,8 @@ impl Executor<'_> {
             Some(ty) => !matches!(ty, Type::Array { .. } | Type::Record(_)),
             None => matches!(id, CellId::Stack(_)) && cell.fixed_size().is_some_and(|size| size <= 4),
         };
-        let symbol = id.overwritten_by(name, if is_scalar { Source::Environment } else { Source::Overwritten });
+        let symbol =
+            id.overwritten_by(name, if is_scalar { Source::Environment } else { Source::Overwritten });
         let mut links = Vec::new();
         for at in self.context.schema.map(|schema| schema.guarded_offsets(id, &cell)).unwrap_or_default() {
             links.push((at, self.read(&cell, &Term::signed(64, at.into()), self.program.pointer_bytes())?));
@@ -151,7 +158,9 @@ impl Executor<'_> {
         let member_end = cell.ty.and_then(|ty| match types.get(ty) {
             Type::Record(record) if !record.is_union => record.members.iter().find_map(|member| {
                 let (start, size) = (member.bit_offset / 8, types.size(member.ty)?);
-                (start..start.saturating_add(size)).contains(&(offset as u64)).then_some(start.saturating_add(size))
+                (start..start.saturating_add(size))
+                    .contains(&(offset as u64))
+                    .then_some(start.saturating_add(size))
             }),
             _ => None,
         });

@@ -246,7 +246,8 @@ impl<'a> Executor<'a> {
     fn value(&self, operand: Operand) -> Value {
         match operand {
             Operand::Var(var) => self.state.frame.value(var, self.variable(var).bits),
-            _ => Value::of_constant(operand, self.program.pointer_bits).unwrap_or_else(|| Value::constant(1, 0)),
+            _ => Value::of_constant(operand, self.program.pointer_bits)
+                .unwrap_or_else(|| Value::constant(1, 0)),
         }
     }
 
@@ -266,7 +267,9 @@ impl<'a> Executor<'a> {
             Value::Number(term) if term.depth() > DEEPEST_VALUE => {
                 Value::Number(Source::Approximation.unknown(mix(0, term.id()), bits))
             }
-            _ if value.depth() > DEEPEST_VALUE => return Err(self.unsupported("a pointer with too long a history")),
+            _ if value.depth() > DEEPEST_VALUE => {
+                return Err(self.unsupported("a pointer with too long a history"));
+            }
             _ if value.bits() == bits => value,
             _ if bits.is_multiple_of(8) => value.resized(bits),
             _ => Value::Number(self.number(&value)?.resize(bits)),

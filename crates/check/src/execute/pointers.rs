@@ -34,7 +34,9 @@ impl Executor<'_> {
                     Some((cell, part)) => Value::Pointer(Base::Cell(cell), offset.plus_constant(part)),
                 },
                 Value::Pieces(pieces) => {
-                    let each = pieces.iter().map(|piece| Ok(self.settle(&piece.of)?.slice(piece.start, piece.bytes)));
+                    let each = pieces
+                        .iter()
+                        .map(|piece| Ok(self.settle(&piece.of)?.slice(piece.start, piece.bytes)));
                     return Ok(Value::concat(each.collect::<Step<Vec<_>>>()?));
                 }
                 _ => return Ok(value),
@@ -63,12 +65,15 @@ impl Executor<'_> {
     }
 
     pub fn alignment(&self, cell: CellId) -> u64 {
-        self.context.cell(&self.state, cell).map_or(16, |cell| cell.alignment.clamp(1, 4096).next_power_of_two())
+        self.context
+            .cell(&self.state, cell)
+            .map_or(16, |cell| cell.alignment.clamp(1, 4096).next_power_of_two())
     }
 
     /// Unknown but aligned, in the upper half of the addresses that a process may use.
     pub fn address(&self, cell: CellId) -> Term {
-        let (top, low) = (self.program.size_limit().trailing_zeros() - 1, self.alignment(cell).trailing_zeros());
+        let (top, low) =
+            (self.program.size_limit().trailing_zeros() - 1, self.alignment(cell).trailing_zeros());
         let middle = Source::Address.unknown(cell.code(), top.saturating_sub(low).max(1));
         let address = Term::truth(true).concat(&middle).resize(self.program.pointer_bits);
         address.apply(Operator::ShiftLeft, &self.context.word(low.into()))
@@ -89,7 +94,9 @@ impl Executor<'_> {
                 }
                 other => self.number(&other)?,
             };
-            let (Some(root), constant) = base.split_constant() else { return Ok(Pointer::Fixed(base.largest(), offset)) };
+            let (Some(root), constant) = base.split_constant() else {
+                return Ok(Pointer::Fixed(base.largest(), offset));
+            };
             offset = offset.plus(&Term::constant(bits, constant));
             if let Some((shared, choice)) = factor(root, &mut 48) {
                 offset = offset.plus(&choice);
@@ -114,10 +121,14 @@ impl Executor<'_> {
                 return Ok(Some((CellId::behind(&pointer), offset)));
             }
             Pointer::Uninitialised(_) => self.fault_if(guard, Kind::UninitDeref)?,
-            Pointer::Fixed(base, _) if base < NULL_PAGE => self.fault_unless_guessed(guard, Kind::NullDeref)?,
+            Pointer::Fixed(base, _) if base < NULL_PAGE => {
+                self.fault_unless_guessed(guard, Kind::NullDeref)?
+            }
             Pointer::Fixed(base, _) => {
                 if self.allows(guard)? {
-                    self.doubt_if(guard, |place| format!("cannot model the fixed address {base:#x} at {place}"))?;
+                    self.doubt_if(guard, |place| {
+                        format!("cannot model the fixed address {base:#x} at {place}")
+                    })?;
                     self.assume(&guard.not())?;
                 }
             }

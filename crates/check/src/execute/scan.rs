@@ -58,9 +58,16 @@ impl Executor<'_> {
                 other.map(|other| other.equals(byte).not()),
             ];
             let stops = reasons.into_iter().flatten().fold(Term::truth(false), |any, reason| any.or(&reason));
-            walk.stop(stops, length, other.map_or(byte.resize(32), |other| byte.resize(32).minus(&other.resize(32))));
+            walk.stop(
+                stops,
+                length,
+                other.map_or(byte.resize(32), |other| byte.resize(32).minus(&other.resize(32))),
+            );
             counted += u32::from(!is_short && bytes.iter().all(|byte| byte.value().is_none()));
-            if counted > self.bounds.unwind || walk.stops.len() > MOST_UNCERTAIN_STOPS || length > self.bounds.iterations.into() {
+            if counted > self.bounds.unwind
+                || walk.stops.len() > MOST_UNCERTAIN_STOPS
+                || length > self.bounds.iterations.into()
+            {
                 if self.allows(&walk.going)? {
                     self.note_cut(Cut::Length, &walk.going)?;
                     self.assume(&walk.going.not())?;

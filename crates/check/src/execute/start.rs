@@ -6,7 +6,7 @@ use finder::{Known, LinkId, Term};
 use super::Executor;
 use crate::context::Context;
 use crate::memory::Reader;
-use crate::names::{CellId, Source};
+use crate::names::CellId;
 use crate::search::Bounds;
 use crate::state::{Frame, Loop, State};
 use crate::value::{Base, Value};
@@ -46,7 +46,7 @@ impl Context<'_> {
     pub fn arguments(&self) -> Vec<Value> {
         let function = self.program.function(self.entry);
         let bits = |position: usize| function.variable(function.parameters[position]).bits;
-        let unknown = |position: usize| Value::Number(Source::Parameter.unknown(position as u64, bits(position)));
+        let unknown = |position: usize| Value::Number(self.parameter(position));
         let mut arguments: Vec<Value> = (0..function.parameters.len()).map(unknown).collect();
         let (Some(schema), Some(signature)) = (self.schema, &function.signature) else { return arguments };
         let start = State::new(Frame::new(self.entry), schema.start.clone());
@@ -54,7 +54,8 @@ impl Context<'_> {
             let cell = schema.cell_of_parameter(index).map(CellId::Start);
             match (&parameter.passing, schema.root_of_parameter(index), cell) {
                 (Passing::Scalar(position), Some(index), _) => {
-                    arguments[*position] = Value::Pointer(Base::Link(LinkId { cell: None, index }), self.word(0));
+                    arguments[*position] =
+                        Value::Pointer(Base::Link(LinkId { cell: None, index }), self.word(0));
                 }
                 (Passing::InMemory(position), _, Some(cell)) => {
                     arguments[*position] = Value::start_of(cell, self.program.pointer_bits);
@@ -66,7 +67,11 @@ impl Context<'_> {
                         Passing::Scalar(position) | Passing::InMemory(position) => vec![(*position, 0)],
                     };
                     for (position, offset) in pieces {
-                        let piece = Reader::default().read_at(&cell.contents, offset as i64, bits(position).div_ceil(8));
+                        let piece = Reader::default().read_at(
+                            &cell.contents,
+                            offset as i64,
+                            bits(position).div_ceil(8),
+                        );
                         arguments[position] = piece.resized(bits(position));
                     }
                 }
@@ -97,7 +102,8 @@ impl Context<'_> {
     fn constrain_start(&self, state: &mut State) {
         let function = self.program.function(self.entry);
         if self.from_program_start
-            && let Some(Value::Number(count)) = function.parameters.first().and_then(|var| state.frame.get(*var))
+            && let Some(Value::Number(count)) =
+                function.parameters.first().and_then(|var| state.frame.get(*var))
         {
             let positive = Term::constant(count.bits(), 0).apply(finder::Operator::SignedLess, count);
             state.conditions.push(positive);

@@ -138,7 +138,12 @@ impl Contents {
 
     fn push_block(&mut self, at: &Term, length: &Term, block: Block) {
         let (tracks, depth) = (block.contents.tracks(), block.contents.depth);
-        self.push(tracks, depth, |before| Layer::Block { at: at.clone(), length: length.clone(), block, before });
+        self.push(tracks, depth, |before| Layer::Block {
+            at: at.clone(),
+            length: length.clone(),
+            block,
+            before,
+        });
     }
 
     fn push(&mut self, tracks: bool, depth: u32, layer: impl FnOnce(Arc<Contents>) -> Layer) {

@@ -31,7 +31,9 @@ impl Reader {
         let mut value = self.read_layer(&contents.under, offset, bytes);
         let mut from = i64::MIN;
         for (&at, slot) in &contents.slots {
-            for position in overlaps(offset, bytes, at, slot.bytes()).filter(move |position| *position >= from) {
+            for position in
+                overlaps(offset, bytes, at, slot.bytes()).filter(move |position| *position >= from)
+            {
                 from = position + 1;
                 self.work += 1;
                 let here = offset.equals(&index(position));
@@ -71,7 +73,13 @@ impl Reader {
     }
 
     /// Adds the tracked pointers that the contents hold, each with the condition under which they do.
-    pub fn references(&mut self, contents: &Contents, word: u32, guard: &Term, found: &mut Vec<(Term, Base)>) {
+    pub fn references(
+        &mut self,
+        contents: &Contents,
+        word: u32,
+        guard: &Term,
+        found: &mut Vec<(Term, Base)>,
+    ) {
         if !contents.tracks() {
             return;
         }
@@ -102,7 +110,10 @@ impl Reader {
         places: &mut Vec<Term>,
     ) {
         self.work += 1;
-        if !contents.layers_track || self.gave_up() || !seen.insert((Arc::as_ptr(&contents.under), shift.id())) {
+        if !contents.layers_track
+            || self.gave_up()
+            || !seen.insert((Arc::as_ptr(&contents.under), shift.id()))
+        {
             return;
         }
         let below: Vec<(&Contents, Term)> = match &*contents.under {
@@ -127,7 +138,9 @@ impl Reader {
     fn read_layer(&mut self, layer: &Arc<Layer>, offset: &Term, bytes: u32) -> Value {
         match &**layer {
             Layer::Unknown(symbol) => return Value::Number(Term::read(*symbol, offset, bytes)),
-            Layer::Filled(byte) => return Value::Number((1..bytes).fold(byte.clone(), |low, _| byte.concat(&low))),
+            Layer::Filled(byte) => {
+                return Value::Number((1..bytes).fold(byte.clone(), |low, _| byte.concat(&low)));
+            }
             _ => self.work += 2,
         }
         let key = (Arc::as_ptr(layer), offset.id(), bytes);
@@ -135,7 +148,9 @@ impl Reader {
             return value.clone();
         }
         let value = match &**layer {
-            Layer::Write { at, value, before } if !self.gave_up() => self.read_write(offset, bytes, at, value, before),
+            Layer::Write { at, value, before } if !self.gave_up() => {
+                self.read_write(offset, bytes, at, value, before)
+            }
             Layer::Block { .. } if !self.gave_up() => self.read_block(layer, offset, bytes),
             Layer::Either(condition, a, b) if !self.gave_up() => {
                 Value::either(condition, &self.read(a, offset, bytes), &self.read(b, offset, bytes))
@@ -146,7 +161,14 @@ impl Reader {
         value
     }
 
-    fn read_write(&mut self, offset: &Term, bytes: u32, at: &Term, written: &Value, before: &Contents) -> Value {
+    fn read_write(
+        &mut self,
+        offset: &Term,
+        bytes: u32,
+        at: &Term,
+        written: &Value,
+        before: &Contents,
+    ) -> Value {
         let distance = offset.minus(at);
         if distance.is_zero() && bytes == written.bytes() {
             return written.clone();
@@ -169,16 +191,22 @@ impl Reader {
     }
 
     fn read_block(&mut self, layer: &Arc<Layer>, offset: &Term, bytes: u32) -> Value {
-        let Layer::Block { at, length, block, before } = &**layer else { return Value::constant(bytes * 8, 0) };
+        let Layer::Block { at, length, block, before } = &**layer else {
+            return Value::constant(bytes * 8, 0);
+        };
         let distance = offset.minus(at);
         let starts_inside = distance.below(length);
-        let aligned = [&distance, length].iter().all(|term| 1u128 << term.trailing_zeros().min(64) >= bytes.into());
+        let aligned =
+            [&distance, length].iter().all(|term| 1u128 << term.trailing_zeros().min(64) >= bytes.into());
         let (inside, outside) = if aligned && bytes.is_power_of_two() {
             (starts_inside.clone(), starts_inside.not())
         } else {
             let width = index(bytes.into());
             let ends_inside = width.at_most(&length.minus(&distance));
-            (starts_inside.and(&ends_inside), starts_inside.not().and(&width.at_most(&index(0).minus(&distance))))
+            (
+                starts_inside.and(&ends_inside),
+                starts_inside.not().and(&width.at_most(&index(0).minus(&distance))),
+            )
         };
         if inside.is_true() {
             return self.read(&block.contents, &block.from.plus(&distance), bytes);
@@ -206,7 +234,8 @@ fn overlaps(offset: &Term, bytes: u32, at: i64, width: u32) -> impl Iterator<Ite
     let (rest, constant) = offset.split_constant();
     let stride_bits = rest.map_or(64, Term::trailing_zeros).min(64);
     let low_bits = move |position: &i64| (*position as u64).wrapping_sub(constant as u64).trailing_zeros();
-    (at - i64::from(bytes) + 1..at + i64::from(width)).filter(move |position| low_bits(position) >= stride_bits)
+    (at - i64::from(bytes) + 1..at + i64::from(width))
+        .filter(move |position| low_bits(position) >= stride_bits)
 }
 
 /// Where the tracked pointers in a value start, or would if they were whole.

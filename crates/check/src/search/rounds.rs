@@ -46,13 +46,18 @@ impl Bounds {
     }
 
     fn lowered(self, depth: u32) -> Bounds {
-        Bounds { unwind: self.unwind.min(depth), cells: self.cells.min(depth + 1), trusted: 32 * depth, ..self }
+        Bounds {
+            unwind: self.unwind.min(depth),
+            cells: self.cells.min(depth + 1),
+            trusted: 32 * depth,
+            ..self
+        }
     }
 }
 
 pub fn deepen<'a>(context: &'a Context<'a>, options: &Options) -> Conclusion {
     let wanted = Bounds::of(options);
-    let named = options.unwind.is_some() || options.cells.is_some() && context.schema.is_some();
+    let named = options.lifts_the_budget(context.schema.is_some());
     let budget = (!named).then_some(match context.schema {
         Some(_) => LARGE_BUDGET,
         None if context.from_program_start => WHOLE_PROGRAM_BUDGET,
@@ -104,7 +109,9 @@ impl Rounds<'_> {
     fn limit_branches(&mut self, bounds: Bounds, budget: Option<u64>) {
         for branches in (0..12).map(|power| 2 << power) {
             let bounds = Bounds { branches: Some(branches), iterations: 256 * branches, ..bounds };
-            let is_limited = |tally: &Tally| [Cut::Branches, Cut::Iterations].iter().any(|cut| tally.cuts.contains_key(cut));
+            let is_limited = |tally: &Tally| {
+                [Cut::Branches, Cut::Iterations].iter().any(|cut| tally.cuts.contains_key(cut))
+            };
             if self.run(bounds, budget).is_err() || !is_limited(&self.executor.tally) {
                 return;
             }
@@ -115,7 +122,9 @@ impl Rounds<'_> {
         let stats = self.executor.stats();
         let last = self.executor.tally;
         let (finished, tally) = match self.finished {
-            Some((bounds, Tally { cuts, unproved, paths, .. })) => (Some(bounds), Tally { cuts, unproved, paths, ..last }),
+            Some((bounds, Tally { cuts, unproved, paths, .. })) => {
+                (Some(bounds), Tally { cuts, unproved, paths, ..last })
+            }
             None => (None, last),
         };
         Conclusion { tally, finished, spent, stats }

@@ -35,7 +35,8 @@ pub enum Key {
 /// A witness that has replayed.
 pub struct Found {
     pub witness: Witness,
-    pub subject: Subject,
+    /// Several where it loses several structures.
+    pub subjects: Vec<Subject>,
     /// Of the starting heap, under a contract.
     pub cells: usize,
 }
@@ -100,6 +101,7 @@ impl Tally {
 impl Hints {
     /// Whether a search that started from `used` would have gone otherwise with these.
     pub fn change(&self, used: &Hints) -> bool {
-        self.compared != used.compared || self.tested.difference(&used.tested).any(|id| self.trusted.contains(id))
+        self.compared != used.compared
+            || self.tested.difference(&used.tested).any(|id| self.trusted.contains(id))
     }
 }

@@ -65,7 +65,9 @@ impl Frame {
 
     /// A variable that was never set is uninitialised.
     pub fn value(&self, var: Var, bits: u32) -> Value {
-        self.get(var).cloned().unwrap_or_else(|| Value::Number(Source::Junk.unknown(mix(self.context, var.0), bits)))
+        self.get(var)
+            .cloned()
+            .unwrap_or_else(|| Value::Number(Source::Junk.unknown(mix(self.context, var.0), bits)))
     }
 
     pub fn set(&mut self, var: Var, value: Value) {
@@ -103,7 +105,16 @@ impl Frame {
 
 impl Loop {
     pub fn new(head: BlockId) -> Loop {
-        Loop { head, iteration: 0, counted: 0, ticks: 0, previous_ticks: 0, trusted: 0, idle: 0, overdue: false }
+        Loop {
+            head,
+            iteration: 0,
+            counted: 0,
+            ticks: 0,
+            previous_ticks: 0,
+            trusted: 0,
+            idle: 0,
+            overdue: false,
+        }
     }
 
     /// Whether constants drive this iteration, as in `i < 100`.

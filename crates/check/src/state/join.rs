@@ -23,12 +23,19 @@ pub enum Joining {
 const MOST_PARTNERS: usize = 12;
 
 /// Joins the paths that parted last first, so that their conditions cancel.
-pub fn join_all(context: &Context<'_>, mut states: Vec<State>, joining: Joining, work: &mut u64) -> Vec<State> {
+pub fn join_all(
+    context: &Context<'_>,
+    mut states: Vec<State>,
+    joining: Joining,
+    work: &mut u64,
+) -> Vec<State> {
     let mut apart = Vec::new();
     states.sort_by_key(|state| state.conditions.length());
     while let Some(state) = states.pop() {
-        let same_start = |other: &State| Arc::ptr_eq(&state.known, &other.known) || state.known == other.known;
-        let near = states.iter().enumerate().rev().take(4 * MOST_PARTNERS).filter(|(_, other)| same_start(other));
+        let same_start =
+            |other: &State| Arc::ptr_eq(&state.known, &other.known) || state.known == other.known;
+        let near =
+            states.iter().enumerate().rev().take(4 * MOST_PARTNERS).filter(|(_, other)| same_start(other));
         let mut partners: Vec<(usize, usize)> = near
             .filter(|(_, other)| joining == Joining::Loose || agree_at_a_glance(&state, other))
             .take(MOST_PARTNERS)
@@ -57,7 +64,8 @@ pub fn join_all(context: &Context<'_>, mut states: Vec<State>, joining: Joining,
 fn agree_at_a_glance(a: &State, b: &State) -> bool {
     let tracked = |state| State::frames(state).next_back().into_iter().flat_map(tracked_bases);
     tracked(a).eq(tracked(b))
-        && (Arc::ptr_eq(&a.cells, &b.cells) || a.heap_cells().map(|(id, _)| id).eq(b.heap_cells().map(|(id, _)| id)))
+        && (Arc::ptr_eq(&a.cells, &b.cells)
+            || a.heap_cells().map(|(id, _)| id).eq(b.heap_cells().map(|(id, _)| id)))
 }
 
 fn tracked_bases(frame: &Frame) -> impl Iterator<Item = &Base> {
@@ -101,10 +109,11 @@ impl Join<'_> {
             return None;
         }
         let frame = self.frames(&a.frame, &b.frame)?;
-        let callers = a.callers.iter().zip(&b.callers).map(|(ours, theirs)| match Arc::ptr_eq(ours, theirs) {
-            true => Some(ours.clone()),
-            false => self.frames(ours, theirs).map(Arc::new),
-        });
+        let callers =
+            a.callers.iter().zip(&b.callers).map(|(ours, theirs)| match Arc::ptr_eq(ours, theirs) {
+                true => Some(ours.clone()),
+                false => self.frames(ours, theirs).map(Arc::new),
+            });
         let callers = callers.collect::<Option<_>>()?;
         let outside = match (&*a.outside, &*b.outside) {
             _ if Arc::ptr_eq(&a.outside, &b.outside) => a.outside.clone(),
@@ -136,7 +145,9 @@ impl Join<'_> {
     fn frames(&mut self, a: &Frame, b: &Frame) -> Option<Frame> {
         *self.work += 1 + a.variables.len() as u64 / 2;
         let mut frame = a.clone();
-        for (var, value) in a.variables.iter().chain(b.variables.iter().filter(|(var, _)| a.get(*var).is_none())) {
+        for (var, value) in
+            a.variables.iter().chain(b.variables.iter().filter(|(var, _)| a.get(*var).is_none()))
+        {
             frame.set(*var, self.values(&a.value(*var, value.bits()), &b.value(*var, value.bits()))?);
         }
         for (ours, theirs) in frame.loops.iter_mut().zip(&b.loops) {
@@ -158,7 +169,8 @@ impl Join<'_> {
             }
             _ => false,
         };
-        let allowed = self.joining == Joining::Loose || same_buffer || !a.is_tracked() && !b.is_tracked() || a == b;
+        let allowed =
+            self.joining == Joining::Loose || same_buffer || !a.is_tracked() && !b.is_tracked() || a == b;
         allowed.then(|| Value::either(&self.condition, a, b))
     }
 
@@ -178,7 +190,9 @@ impl Join<'_> {
                 (Some(ours), Some(theirs)) if Arc::ptr_eq(&ours, &theirs) => ours,
                 (Some(ours), Some(theirs)) => Arc::new(self.cells(id, &ours, &theirs)?),
                 (ours, theirs) => {
-                    let live = |cell: &Option<Arc<Cell>>| cell.as_ref().map_or(Term::truth(false), |cell| cell.live.clone());
+                    let live = |cell: &Option<Arc<Cell>>| {
+                        cell.as_ref().map_or(Term::truth(false), |cell| cell.live.clone())
+                    };
                     let live = self.flags(id, &live(&ours), &live(&theirs))?;
                     Arc::new(Cell { live, ..Cell::clone(&*ours.or(theirs)?) })
                 }
@@ -190,7 +204,11 @@ impl Join<'_> {
 
     fn cells(&mut self, id: CellId, a: &Cell, b: &Cell) -> Option<Cell> {
         Some(Cell {
-            size: a.size.as_ref().zip(b.size.as_ref()).map(|(ours, theirs)| self.condition.choose(ours, theirs)),
+            size: a
+                .size
+                .as_ref()
+                .zip(b.size.as_ref())
+                .map(|(ours, theirs)| self.condition.choose(ours, theirs)),
             live: self.flags(id, &a.live, &b.live)?,
             kept: self.flags(id, &a.kept, &b.kept)?,
             contents: self.contents(&a.contents, &b.contents)?,

@@ -1,0 +1,235 @@
+//! Reads a witness off a model and the history of a path.
+
+use std::collections::BTreeMap;
+
+use actions::{Choice, Datum, GlobalId, Image, Patch, StartCell, Target, Witness, Written};
+use finder::{Destination, Evaluator, Known, LinkId, Symbol, Term};
+use rustc_hash::FxHashMap;
+
+use super::Model;
+use crate::context::Context;
+use crate::contract::Schema;
+use crate::names::{CellId, Source};
+use crate::state::{Event, ExternalCall, History};
+use crate::value::{Base, Value};
+
+struct Builder<'a> {
+    context: &'a Context<'a>,
+    model: &'a Model,
+    values: Evaluator<'a>,
+    /// What each unknown array holds.
+    images: FxHashMap<Symbol, Image>,
+    /// By the id of each input pointer.
+    pointers: FxHashMap<u128, Datum>,
+    /// The results of the external calls so far, by callee and arguments.
+    answers: Vec<(CellId, Vec<Datum>, Vec<Datum>)>,
+}
+
+/// The cells of a contract's starting heap come first, in their order, but for the globals.
+pub fn build(context: &Context<'_>, history: &History, model: &Model, with_addresses: bool) -> Witness {
+    let mut values = model.assignment.evaluator();
+    let events = history.taken(&mut values);
+    let (pointers, answers) = Default::default();
+    let mut builder = Builder { context, model, values, images: images(model), pointers, answers };
+    let inputs = builder.place_inputs(&events);
+    let mut witness = Witness { from_program_start: context.from_program_start, ..Witness::default() };
+    if let Some(schema) = context.schema {
+        builder.describe_start(schema, &mut witness);
+    }
+    for pointer in inputs {
+        let address =
+            (with_addresses || pointer.as_read().is_none()).then(|| builder.values.value(pointer) as u64);
+        witness.cells.push(StartCell {
+            address,
+            image: builder.image(CellId::behind(pointer).bytes()),
+            ..StartCell::default()
+        });
+    }
+    for id in (0..context.program.globals.len() as u32).map(GlobalId) {
+        let image = builder.image(CellId::Global(id).bytes());
+        witness.globals.extend((!image.is_empty()).then_some((id, image)));
+    }
+    witness.arguments = context.arguments().iter().map(|argument| builder.datum(argument)).collect();
+    witness.choices = events.iter().filter_map(|event| builder.choice(event)).collect();
+    witness
+}
+
+/// The model's bytes, joined into aligned words.
+fn images(model: &Model) -> FxHashMap<Symbol, Image> {
+    let bytes: BTreeMap<(Symbol, i64), u8> =
+        model.assignment.bytes().map(|(array, at, byte)| ((array, at), byte)).collect();
+    let mut images: FxHashMap<Symbol, Image> = FxHashMap::default();
+    for ((array, offset), byte) in bytes {
+        let image = images.entry(array).or_default();
+        match image.last_mut() {
+            Some(Patch { offset: start, bytes, datum: Datum::Number(number) })
+                if offset % 8 != 0 && start.checked_add((*bytes).into()) == Some(offset) =>
+            {
+                *number |= u128::from(byte) << (8 * *bytes);
+                *bytes += 1;
+            }
+            _ => image.push(Patch { offset, bytes: 1, datum: Datum::Number(byte.into()) }),
+        }
+    }
+    images
+}
+
+impl Builder<'_> {
+    fn image(&self, array: Symbol) -> Image {
+        self.images.get(&array).cloned().unwrap_or_default()
+    }
+
+    /// Gives each input pointer its cell or its alias, and writes it where it was read from.
+    fn place_inputs<'e>(&mut self, events: &[&'e Event]) -> Vec<&'e Term> {
+        let globals = self.context.schema.map_or(0, |schema| schema.globals().count());
+        let described = self.model.start.cells.len() - globals;
+        let aliases = events
+            .iter()
+            .filter_map(|event| if let Event::Alias(term, to) = event { Some((term, to)) } else { None });
+        let aliases: Vec<(&Term, &Value)> = aliases.collect();
+        let mut inputs = Vec::new();
+        for event in events {
+            if let Event::Input(pointer) = event
+                && self.values.value(pointer) != 0
+                && aliases.iter().all(|(alias, _)| *alias != pointer)
+                && !self.pointers.contains_key(&pointer.id())
+            {
+                self.pointers.insert(
+                    pointer.id(),
+                    Datum::Pointer { target: Target::Cell(described + inputs.len()), offset: 0 },
+                );
+                inputs.push(pointer);
+            }
+        }
+        // A pointer can only be made to stand for one that stands for no other yet.
+        for (pointer, target) in aliases.iter().rev() {
+            let datum = self.datum(target);
+            self.pointers.insert(pointer.id(), datum);
+        }
+        for pointer in inputs.iter().copied().chain(aliases.iter().map(|(pointer, _)| *pointer)) {
+            if let (Some((array, index)), Some(datum)) = (pointer.as_read(), self.pointers.get(&pointer.id()))
+            {
+                let patch = Patch {
+                    offset: self.values.signed_value(index) as i64,
+                    bytes: pointer.bits() / 8,
+                    datum: *datum,
+                };
+                let image = self.images.entry(array).or_default();
+                image.retain(|old| old.offset != patch.offset || old.bytes > patch.bytes);
+                image.push(patch);
+            }
+        }
+        inputs
+    }
+
+    fn describe_start(&self, schema: &Schema, witness: &mut Witness) {
+        for (index, kind) in self.model.start.cells.iter().map(|kind| &schema.kinds[*kind]).enumerate() {
+            let mut image = self.image(Known::array(index));
+            image.extend(kind.links.iter().enumerate().map(|(link, (offset, _))| {
+                let datum = self.link(LinkId { cell: Some(index), index: link });
+                Patch { offset: *offset, bytes: self.context.program.pointer_bytes(), datum }
+            }));
+            match schema.cell_id(index) {
+                CellId::Global(id) if self.context.initial_contents(id).is_some() => {}
+                CellId::Global(id) => witness.globals.push((id, image)),
+                _ => witness.cells.push(StartCell {
+                    ty: Some(kind.ty),
+                    size: kind.size,
+                    address: None,
+                    can_leak: kind.can_leak,
+                    image,
+                }),
+            }
+        }
+    }
+
+    fn link(&self, link: LinkId) -> Datum {
+        let destination: Destination =
+            self.model.start.links.get(&link).and_then(|all| all.first().copied()).flatten();
+        let (Some(schema), Some((cell, part))) = (self.context.schema, destination) else {
+            return Datum::Number(0);
+        };
+        self.cell(schema.cell_id(cell), schema.kinds[self.model.start.cells[cell]].parts[part].0)
+    }
+
+    /// A cell that the run makes has no name in a witness, and gets a number that only tells it from others.
+    fn cell(&self, id: CellId, offset: i64) -> Datum {
+        let target = match id {
+            CellId::Global(id) => Target::Global(id),
+            CellId::Function(id) => Target::Function(id),
+            CellId::Start(index) => {
+                Target::Cell(index - self.context.schema.map_or(0, |schema| schema.globals().count()))
+            }
+            _ => return Datum::Number(u128::from(id.code()) << 64 | u128::from(offset as u64)),
+        };
+        Datum::Pointer { target, offset }
+    }
+
+    fn datum(&mut self, value: &Value) -> Datum {
+        let (base, offset) = match value {
+            Value::Number(term) => return self.number(term),
+            Value::Either(either) if self.values.holds(&either.condition) => return self.datum(&either.then),
+            Value::Either(either) => return self.datum(&either.otherwise),
+            Value::Pieces(_) => return Datum::Number(0),
+            Value::Pointer(base, offset) => (base, self.values.signed_value(offset) as i64),
+        };
+        let start = match base {
+            Base::Cell(id) => return self.cell(*id, offset),
+            Base::Link(link) => self.link(*link),
+            Base::Address(term) => self.number(term),
+        };
+        match start {
+            Datum::Pointer { target, offset: start } => {
+                Datum::Pointer { target, offset: start.wrapping_add(offset) }
+            }
+            Datum::Number(number) => Datum::Number(number.wrapping_add_signed(offset.into())),
+        }
+    }
+
+    fn number(&mut self, term: &Term) -> Datum {
+        self.pointers.get(&term.id()).copied().unwrap_or_else(|| Datum::Number(self.values.value(term)))
+    }
+
+    fn choice(&mut self, event: &Event) -> Option<Choice> {
+        Some(match event {
+            Event::Allocation(cell) => Choice::Allocation {
+                succeeds: cell.is_some(),
+                junk: cell.map(|cell| self.image(cell.bytes())).unwrap_or_default(),
+            },
+            Event::Value(term) => Choice::Value(self.number(term)),
+            Event::Received(array) => Choice::Received(self.image(*array)),
+            Event::Call(call) => self.call(call),
+            Event::Input(_) | Event::Alias(..) | Event::Length(_) | Event::Visit(_) => return None,
+        })
+    }
+
+    fn call(&mut self, call: &ExternalCall) -> Choice {
+        let arguments: Vec<Datum> = call.arguments.iter().map(|argument| self.datum(argument)).collect();
+        let earlier =
+            self.answers.iter().find(|(callee, given, _)| *callee == call.callee && *given == arguments);
+        let earlier = earlier
+            .map(|(.., results)| results.clone())
+            .filter(|results| results.len() == call.results.len());
+        let results =
+            earlier.unwrap_or_else(|| call.results.iter().map(|result| self.number(result)).collect());
+        let is_writable = |written: &Written| !matches!(written, Written::Argument(position) if arguments[*position] == Datum::Number(0));
+        let mut writes: Vec<(Written, Symbol)> =
+            call.writes.iter().copied().filter(|(written, _)| is_writable(written)).collect();
+        if self.images.keys().any(|array| Source::of(*array) == Source::Overwritten) {
+            let globals = (0..self.context.program.globals.len() as u32)
+                .map(GlobalId)
+                .filter(|id| self.context.is_open_to_outside(*id));
+            writes.extend(globals.map(|id| {
+                (Written::Global(id), CellId::Global(id).overwritten_by(call.name, Source::Overwritten))
+            }));
+        }
+        let writes = writes
+            .into_iter()
+            .filter_map(|(written, array)| Some((written, self.images.get(&array)?.clone())))
+            .collect();
+        if !results.is_empty() {
+            self.answers.push((call.callee, arguments, results.clone()));
+        }
+        Choice::Call { results, writes }
+    }
+}

@@ -1,0 +1,14 @@
+//! Checking against a contract: the heaps that it admits, and the questions that a path asks of them.
+
+mod follow;
+mod gather;
+mod layout;
+mod picture;
+mod post;
+mod question;
+mod schema;
+
+pub use follow::Surveys;
+pub use picture::{Picture, Seen, Shape, Spot, View};
+pub use question::Admitted;
+pub use schema::{Meaning, Schema};

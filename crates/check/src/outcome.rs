@@ -1,0 +1,157 @@
+//! Gives the verdict, and says in words what it rests on.
+
+use std::collections::BTreeSet;
+use std::time::Instant;
+
+use verdict::{Finding, FunctionReport, Verdict};
+
+use crate::Options;
+use crate::context::Context;
+use crate::contract::{Admitted, Schema};
+use crate::execute::{Executor, Spent, Stop};
+use crate::search::{Assumption, Bounds, Conclusion, Cut, Key, Tally};
+
+pub fn unknown(context: &Context<'_>, reason: String) -> FunctionReport {
+    let function = context.program.function(context.entry);
+    let file = context.program.files.get(function.place.file as usize).map(|file| file.name.clone());
+    let (name, file, line) = (function.name.clone(), file.unwrap_or_default(), function.place.line);
+    FunctionReport { name, file, line, reason: Some(reason), ..FunctionReport::default() }
+}
+
+/// A `requires` that nothing meets would let any function pass.
+pub fn vacuity(executor: &mut Executor<'_>, schema: &Schema) -> Option<String> {
+    let cells = executor.bounds.cells;
+    match executor.admitted(schema) {
+        Ok(Admitted::Some) => None,
+        Ok(Admitted::None) => Some("no heap of any size meets `requires`".to_owned()),
+        Ok(Admitted::NoneWithinBound) => Some(format!(
+            "no heap of up to {cells} cells meets `requires`; if a larger one does, raise `--cells`"
+        )),
+        Err(Stop::Spent(Spent::Time)) => {
+            Some("the timeout passed in the search for a heap that meets `requires`".to_owned())
+        }
+        Err(_) => Some(format!("`requires` is too large to encode at {cells} cells")),
+    }
+}
+
+pub fn report(context: &Context<'_>, options: &Options, conclusion: Conclusion) -> FunctionReport {
+    let Conclusion { tally, finished, spent, mut stats } = conclusion;
+    let started = Instant::now();
+    let findings = findings(context, &tally);
+    stats.replay += started.elapsed();
+    let bounds = finished.unwrap_or(Bounds::of(options));
+    let cut = |cuts: &[Cut]| finished.is_none() || cuts.iter().any(|cut| tally.cuts.contains_key(cut));
+    let is_lifted = options.lifts_the_budget(context.schema.is_some());
+    let stopped = spent.filter(|spent| finished.is_none() || is_lifted || *spent == Spent::Time);
+    let (verdict, reason) = match (&tally.doubt, stopped) {
+        _ if !findings.is_empty() => (Verdict::Violated, stopped.map(|spent| exhaustion(spent, options))),
+        (Some(doubt), _) => (Verdict::Unknown, Some(doubt.clone())),
+        (None, Some(spent)) => (Verdict::Unknown, Some(exhaustion(spent, options))),
+        (None, None) if tally.is_complete() => (Verdict::Safe, None),
+        (None, None) => (Verdict::Bounded, Some(limit(context, &tally, bounds, spent))),
+    };
+    let is_any_size = verdict != Verdict::Violated && tally.unproved.is_none() && !cut(&[Cut::Cells]);
+    FunctionReport {
+        verdict,
+        unwind: cut(&[Cut::Loop, Cut::Recursion, Cut::Length, Cut::Iterations, Cut::Branches])
+            .then_some(bounds.unwind),
+        cells: (context.schema.is_some() && !is_any_size).then_some(bounds.cells),
+        branches: bounds.branches.filter(|_| cut(&[Cut::Branches])),
+        paths: tally.paths,
+        reason,
+        assumptions: assumptions(context, &tally),
+        findings,
+        stats,
+        ..unknown(context, String::new())
+    }
+}
+
+fn findings(context: &Context<'_>, tally: &Tally) -> Vec<Finding> {
+    /// One run can lose any number of like structures.
+    const MOST_SUBJECTS: usize = 8;
+    let shown = tally.findings.values().flat_map(|found| {
+        let subjects = found.subjects.iter().take(MOST_SUBJECTS).cloned();
+        subjects.map(|subject| actions::describe(context.program, context.entry, &found.witness, subject))
+    });
+    let mut seen = BTreeSet::new();
+    let mut findings: Vec<Finding> =
+        shown.filter(|finding| seen.insert(finding.fingerprint.clone())).collect();
+    findings.sort_by(|a, b| (&a.file, a.line, a.column, a.kind).cmp(&(&b.file, b.line, b.column, b.kind)));
+    findings
+}
+
+fn exhaustion(spent: Spent, options: &Options) -> String {
+    match spent {
+        Spent::Budget => {
+            "the budget ran out before any bound was reached; name `--unwind` to lift it".to_owned()
+        }
+        Spent::Time => format!("the timeout of {} s passed", options.timeout.as_secs_f64()),
+        Spent::Memory => "a question for the solver outgrew the limit on its size".to_owned(),
+    }
+}
+
+/// Why the verdict is `bounded` and not `safe`.
+fn limit(context: &Context<'_>, tally: &Tally, bounds: Bounds, spent: Option<Spent>) -> String {
+    let first = tally.cuts.iter().next().map(|(cut, place)| {
+        let (place, unwind) = (context.show(*place), bounds.unwind);
+        match cut {
+            Cut::Loop => format!("a loop at {place} can run more than {unwind} times"),
+            Cut::Recursion => format!("the call at {place} can recurse deeper than {unwind}"),
+            Cut::Length => format!("a string at {place} can be longer than {unwind}"),
+            Cut::Iterations => {
+                format!("a loop or recursion at {place} reached the cap on uncounted iterations")
+            }
+            Cut::Branches => {
+                format!("a path to {place} takes more than {} branches", bounds.branches.unwrap_or(0))
+            }
+            Cut::Cells => format!("a path to {place} can touch more than {} cells", bounds.cells),
+        }
+    });
+    let unproved = tally
+        .unproved
+        .map(|key| format!("{} is ruled out only up to {} cells", context.name_of(key), bounds.cells));
+    let budget = spent.map(|_| "the budget ran out at larger bounds".to_owned());
+    [first, unproved, budget].into_iter().flatten().collect::<Vec<_>>().join("; ")
+}
+
+fn assumptions(context: &Context<'_>, tally: &Tally) -> Vec<String> {
+    let mut texts: Vec<String> =
+        tally.assumptions.iter().map(|assumption| context.word_assumption(*assumption)).collect();
+    texts.dedup();
+    texts
+}
+
+impl Context<'_> {
+    pub fn name_of(&self, key: Key) -> String {
+        match (key, self.schema) {
+            (Key::Fault(place, kind), _) => format!("a possible {} at {}", kind.name(), self.show(place)),
+            (Key::Leak(Some(place)), _) => {
+                format!("a possible leak of the cell allocated at {}", self.show(place))
+            }
+            (Key::Ensures(clause), Some(schema))
+                if let logic::Formula::At(span, _) = &schema.contract.ensures[clause] =>
+            {
+                let at = self.spec.locate(*span);
+                format!("a possible breach of `ensures` at {}:{}", at.file, at.line)
+            }
+            (Key::Ensures(_), _) => "a possible breach of `ensures`".to_owned(),
+            (Key::Leak(None), _) => "a possible leak".to_owned(),
+        }
+    }
+
+    fn word_assumption(&self, assumption: Assumption) -> String {
+        match assumption {
+            Assumption::ValidInputs => {
+                "an input pointer points into a valid cell of unknown extent, or is NULL if this function tests for that".to_owned()
+            }
+            Assumption::DistinctInputs => "two input pointers point into different cells, unless this function compares them".to_owned(),
+            Assumption::HelperTests => "a helper's test is no sign that an input can be NULL".to_owned(),
+            Assumption::Strings => "a string that other code wrote ends inside its buffer".to_owned(),
+            Assumption::Assertion(place) => format!("the assertion at {}, which speaks only of inputs, holds", self.show(place)),
+            Assumption::External(place, callee) => {
+                let name = callee.map_or("the callback".to_owned(), |id| format!("`{}`", self.program.function(id).name));
+                format!("{name}, called at {}, frees nothing and keeps what it is given", self.show(place))
+            }
+        }
+    }
+}
