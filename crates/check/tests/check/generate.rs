@@ -13,6 +13,8 @@ pub struct World {
     classes: &'static [&'static str],
     constants: &'static [&'static str],
     structs: &'static [&'static str],
+    /// Whether cells have an integer `key`.
+    keys: bool,
 }
 
 const PLAIN: World = World {
@@ -22,6 +24,7 @@ const PLAIN: World = World {
     classes: &[],
     constants: &["x", "y"],
     structs: &[""],
+    keys: false,
 };
 const FORKED: World = World { fields: &["f", "g"], functions: &["f", "g"], ..PLAIN };
 
@@ -57,7 +60,16 @@ pub const LARGE_WORLDS: &[World] = &[
         classes: &["a", "b", "p"],
         constants: &["x", "y", "z"],
         structs: &["a", "b"],
+        keys: false,
     },
+];
+
+/// For contracts over `planted::vocabulary`.
+pub const CELL_WORLDS: &[World] = &[
+    World { classes: &["a", "p"], keys: true, ..PLAIN },
+    World { classes: &["a", "p"], keys: true, ..FORKED },
+    World { classes: &["a"], constants: &["x"], ..FORKED },
+    World { fields: &["f", "many"], classes: &["a"], ..PLAIN },
 ];
 
 pub struct Generator<'a> {
@@ -74,19 +86,22 @@ impl<'a> Generator<'a> {
         generator
     }
 
-    /// One instance, with up to so many clauses in `pre` and in `post`; fewer if they nest deeply.
-    pub fn spec(&mut self, clauses: usize) -> String {
-        let depth = self.below(4);
-        let clauses = (clauses >> depth).max(2);
+    /// One instance, with up to so many clauses in `pre` and in `post`.
+    pub fn instance(&mut self, clauses: usize) -> String {
         let World { declarations, constants, .. } = self.world;
-        let mut text = format!("{declarations} const {};\n", constants.join(", "));
-        text += &self.program("One", &["one"]);
-        text += &self.program("Two", &["even", "odd"]);
-        text += "instance generated {\n";
-        text += &self.several(clauses, |this| format!("  pre {};\n", this.clause(depth)));
-        text += &format!("  do {{ {}}}\n", self.several(4, |this| this.action() + "; "));
-        self.in_post = true;
-        text + &self.several(clauses, |this| format!("  post {};\n", this.clause(depth))) + "}\n"
+        let (programs, pre) = (self.programs(), self.clauses("pre", clauses));
+        let actions = self.several(4, |this| this.action() + "; ");
+        let (post, constants) = (self.clauses("post", clauses), constants.join(", "));
+        format!(
+            "{declarations} const {constants};\n{programs}instance i {{\n{pre}  do {{ {actions}}}\n{post}}}"
+        )
+    }
+
+    /// The same for a function `function(x, y)`.
+    pub fn contract(&mut self, clauses: usize) -> String {
+        let (programs, requires) = (self.programs(), self.clauses("requires", clauses));
+        let ensures = self.clauses("ensures", clauses);
+        format!("label p;\n{programs}contract function(x, y) {{\n{requires}{ensures}}}")
     }
 
     /// A heap of up to `cells` cells. Most pointers go to a cell that nothing points to yet, so that there are
@@ -134,7 +149,7 @@ impl<'a> Generator<'a> {
         state
     }
 
-    fn below(&mut self, bound: usize) -> usize {
+    pub fn below(&mut self, bound: usize) -> usize {
         usize::from(*self.tape.next().unwrap_or(&0)) * bound / 256
     }
 
@@ -144,6 +159,10 @@ impl<'a> Generator<'a> {
 
     fn several(&mut self, most: usize, mut one: impl FnMut(&mut Self) -> String) -> String {
         (0..self.below(most + 1)).map(|_| one(self)).collect()
+    }
+
+    fn programs(&mut self) -> String {
+        self.program("One", &["one"]) + &self.program("Two", &["even", "odd"])
     }
 
     fn program(&mut self, name: &str, predicates: &[&'static str]) -> String {
@@ -177,9 +196,14 @@ impl<'a> Generator<'a> {
         }
     }
 
-    fn clause(&mut self, most: usize) -> String {
-        let depth = self.below(most + 1);
-        self.formula(depth)
+    /// Fewer if they nest deeply.
+    fn clauses(&mut self, keyword: &str, most: usize) -> String {
+        self.in_post = matches!(keyword, "post" | "ensures");
+        let deepest = self.below(4);
+        self.several((most >> deepest).max(2), |this| {
+            let depth = this.below(deepest + 1);
+            format!("  {keyword} {};\n", this.formula(depth))
+        })
     }
 
     fn formula(&mut self, depth: usize) -> String {
@@ -252,14 +276,21 @@ impl<'a> Generator<'a> {
         match self.below(5) {
             0 | 1 => format!("{} == {}", self.term(), self.term()),
             2 => format!("{}({}, {})", self.pick(self.world.fields), self.term(), self.term()),
+            3 if self.world.keys => {
+                let (left, order) = (self.cell(), self.pick(&["<", "==", ">=", "+ 1 ==", "* -2 <"]));
+                format!("{left}->key {order} {}->key", self.cell())
+            }
             _ => format!("{}({})", self.pick(&[&["alloc"], self.world.classes].concat()), self.term()),
         }
     }
 
     fn term(&mut self) -> String {
+        if self.below(6) == 5 { "NULL".to_owned() } else { self.cell() }
+    }
+
+    fn cell(&mut self) -> String {
         let mut term = match self.below(5) {
             0..=2 if self.variables > 0 => format!("u{}", self.variables - 1 - self.below(self.variables)),
-            4 => return "NULL".to_owned(),
             _ => self.pick(self.world.constants).to_owned(),
         };
         loop {

@@ -62,6 +62,7 @@ fn a_model_beyond_the_bound_is_not_denied() {
     for pre in [
         "count(u. reach(x, u, f)) == 21",
         "exists>=30 u. reach(x, u, f)",
+        "(exists>=2 u. p(u)) && (exists>=2 u. q(u) && !p(u)) && exists>=3 u. !p(u) && !q(u)",
         "#p == 2 * #q + 40",
         "#p > 0x7fffffffffffffff",
         "#p == 0x800000000000 + #q && #q > 0",

@@ -3,4 +3,7 @@
 mod enumerate;
 mod generate;
 mod instances;
+mod planted;
 mod properties;
+mod remainder;
+mod tapes;

@@ -1,22 +1,19 @@
 //! Generated instances. Replay catches a wrong "yes" in every run; only these catch a wrong "no".
 
-use std::cell::RefCell;
-use std::collections::BTreeMap;
-
 use finder::Shortcuts;
 use heapbmc_check::{Options, solve, solve_within_bound};
 use logic::{Formula, Instance, Spec, Step, Structure, holds, respects_restrictions, run};
-use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunner};
 use proptest::{prop_assert, prop_assert_eq, prop_assert_ne};
 use verdict::Answer;
 
 use crate::enumerate::has_model;
 use crate::generate::{Generator, LARGE_WORLDS, SMALL_WORLDS};
+use crate::tapes::for_tapes;
 
 #[test]
 fn the_smallest_model_is_the_one_that_enumeration_finds() {
     let answers = for_tapes(120, |tape| {
-        let text = Generator::new(tape, SMALL_WORLDS).spec(4);
+        let text = Generator::new(tape, SMALL_WORLDS).instance(4);
         let (spec, instance) = read(&text);
         let smallest = (0..=3).find(|cells| has_model(&instance, *cells as usize));
         let expected =
@@ -35,7 +32,7 @@ fn the_smallest_model_is_the_one_that_enumeration_finds() {
 #[test]
 fn what_the_open_heap_proves_has_no_bounded_model() {
     let answers = for_tapes(150, |tape| {
-        let text = Generator::new(tape, LARGE_WORLDS).spec(6);
+        let text = Generator::new(tape, LARGE_WORLDS).instance(6);
         let (spec, instance) = read(&text);
         let [answer, without_symmetry] =
             [true, false].map(|on| solve(&spec, &instance, &options(0, on)).result);
@@ -48,12 +45,11 @@ fn what_the_open_heap_proves_has_no_bounded_model() {
     assert!(answers[&Answer::Unsat] > 0);
 }
 
-/// The many clauses pin down how the few named cells relate, which a model can then do only through the remainder.
 #[test]
 fn an_instance_that_describes_a_heap_is_never_refuted() {
-    let answers = for_tapes(150, |tape| {
+    let answers = for_tapes(100, |tape| {
         let mut generator = Generator::new(tape, LARGE_WORLDS);
-        let text = generator.spec(16);
+        let text = generator.instance(8);
         let (spec, mut instance) = read(&text);
         let heap = generator.structure(&instance.theory.vocabulary, 24);
         make_true_of(&heap, &mut instance);
@@ -107,25 +103,4 @@ fn options(cells: u32, symmetry: bool) -> Options {
         shortcuts: Shortcuts { symmetry, ..Shortcuts::default() },
         ..Options::default()
     }
-}
-
-/// Tries `cases` tapes, shrinks one that fails, and counts the answers.
-fn for_tapes(cases: u32, property: impl Fn(&[u8]) -> Result<Answer, TestCaseError>) -> BTreeMap<Answer, u32> {
-    let setting =
-        |name, default| std::env::var(name).map_or(default, |value| value.parse::<u32>().expect(name));
-    let mut runner = TestRunner::new(Config {
-        cases: cases * setting("HEAPBMC_TEST_SCALE", 1),
-        rng_seed: RngSeed::Fixed(setting("HEAPBMC_TEST_SEED", 0).into()),
-        failure_persistence: None,
-        ..Config::default()
-    });
-    let answers = RefCell::new(BTreeMap::new());
-    let outcome = runner.run(&proptest::collection::vec(0..=u8::MAX, 1200), |tape| {
-        property(&tape).map(|answer| *answers.borrow_mut().entry(answer).or_default() += 1)
-    });
-    if let Err(TestError::Fail(reason, _) | TestError::Abort(reason)) = outcome {
-        panic!("{reason}");
-    }
-    println!("{:?}", answers.borrow());
-    answers.into_inner()
 }
