@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod baseline;
+mod browser;
 mod c_tests;
 mod cache;
 mod commands;
@@ -9,6 +10,8 @@ mod config;
 mod init;
 mod make;
 mod processes;
+mod reproduce;
+mod sarif;
 mod shards;
 mod support;
 mod sweep;

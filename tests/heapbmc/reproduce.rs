@@ -1,0 +1,130 @@
+//! Builds reproducers with AddressSanitizer, and runs them.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+use verdict::Kind;
+
+use crate::c_tests;
+use crate::support::{CLANG, Project, Run, TWICE};
+
+/// One of these must be in what a reproducer prints.
+fn symptoms(kind: Kind) -> &'static [&'static str] {
+    match kind {
+        Kind::NullDeref | Kind::UninitDeref => &["SEGV"],
+        Kind::UseAfterFree => &["heap-use-after-free"],
+        Kind::UseAfterReturn => &["stack-use-after-return", "stack-use-after-scope"],
+        Kind::OutOfBounds => &["buffer-overflow", "buffer-underflow", "negative-size-param"],
+        Kind::DoubleFree => &["attempting double-free"],
+        Kind::InvalidFree => &["was not malloc()-ed", "SEGV"],
+        Kind::Leak => &["detected memory leaks"],
+        Kind::Assertion => &["ABRT"],
+        Kind::Ensures => &["this heap breaks the clause"],
+    }
+}
+
+/// With the command that the reproducer's first comment gives.
+fn build_and_run(project: &Project, name: &str) -> Run {
+    let text = project.read(&format!("out/{name}"));
+    let command = text.lines().find_map(|line| line.strip_prefix(" *     clang ")).unwrap();
+    let command = command.strip_suffix(" && ./a.out").unwrap();
+    project.shell(&format!("cd out && {CLANG} {command} -o {name}.exe")).exits(0);
+    // Naming the frames takes longer than all the rest.
+    project.shell(&format!("ASAN_OPTIONS=symbolize=0 out/{name}.exe"))
+}
+
+fn problems(file: &Path) -> Vec<String> {
+    let project = Project::new(&[]);
+    let mut command = project.heapbmc("check --format json --reproduce out");
+    let run = Run::of(command.arg(file).args(c_tests::flags(file)));
+    let mut wanted = Vec::new();
+    for function in run.report().functions {
+        for kind in Kind::ALL {
+            let count = function.findings.iter().filter(|finding| finding.kind == kind).count();
+            wanted.extend((1..=count).map(|n| (format!("{}-{}-{n}.c", function.name, kind.name()), kind)));
+        }
+    }
+    let problem = |(name, kind): &(String, Kind)| {
+        if !project.path("out").join(name).exists() {
+            return Some(format!("{}: no {name}\n{}", file.display(), run.stderr));
+        }
+        let run = build_and_run(&project, name);
+        let shown = run.code != Some(0) && symptoms(*kind).iter().any(|text| run.stderr.contains(text));
+        let start: Vec<&str> = run.stderr.lines().take(12).collect();
+        (!shown).then(|| format!("{}: {name} exits {:?}\n{}", file.display(), run.code, start.join("\n")))
+    };
+    wanted.par_iter().filter_map(problem).collect()
+}
+
+#[test]
+fn every_faulty_case_is_reproduced() {
+    let problems: Vec<String> = c_tests::files().par_iter().flat_map(|file| problems(file)).collect();
+    assert!(problems.is_empty(), "\n{}\n", problems.join("\n\n"));
+}
+
+#[test]
+fn a_reproducer_passes_once_the_fault_is_mended() {
+    let list = "#include <stdlib.h>
+struct node { struct node *next; };
+struct node *rest(struct node *head) { head->next = /* bug */ head; return head; }
+void cut(struct node *head) { /* free next */ head->next = 0; }
+";
+    let spec = "contract rest(h), cut(h) { requires sll(h, next) && h != NULL; ensures sll(h, next); }";
+    let project = Project::new(&[("twice.c", TWICE), ("list.c", list), ("list.heap", spec)]);
+    project.run("twice.c --reproduce out").exits(1);
+    project.run("list.c --reproduce out").exits(1);
+    build_and_run(&project, "rest-ensures-1.c").exits(1).says("#1.next = #1").says("sll(h, next)");
+    build_and_run(&project, "cut-leak-1.c").says("8 byte(s) leaked");
+
+    project.edit("twice.c", "free(p);", "");
+    project.edit("list.c", "/* bug */ head", "head->next");
+    project.edit("list.c", "/* free next */", "free(head->next);");
+    for name in ["twice-double-free-1.c", "rest-ensures-1.c", "cut-leak-1.c"] {
+        build_and_run(&project, name).exits(0);
+    }
+}
+
+#[test]
+fn a_run_through_several_files_needs_their_flags_and_keeps_their_statics_apart() {
+    let project = Project::new(&[
+        (
+            "include/size.h",
+            "#include <stdlib.h>\nvoid drop(char *);\nstatic inline int size(void) { return SIZE; }",
+        ),
+        (
+            "main.c",
+            "#include <size.h>\nstatic char *helper(void) { return malloc(size()); }
+            int main(void) { char *p = helper(); if (p) { drop(p); return *p; } }",
+        ),
+        (
+            "drop.c",
+            "#include <size.h>\nstatic void helper(char *p) { free(p); }\nvoid drop(char *p) { helper(p); }",
+        ),
+    ]);
+    project.run("main.c drop.c --reproduce out -- -I include -DSIZE=3").exits(1);
+    build_and_run(&project, "main-use-after-free-1.c")
+        .exits(1)
+        .says("heap-use-after-free")
+        .says("3-byte region");
+}
+
+#[test]
+fn a_reproducer_leaves_files_alone() {
+    let source = TWICE.replace("free(p);\n    free", "free(p); unlink(\"precious\");\n    free");
+    let project =
+        Project::new(&[("twice.c", &format!("#include <unistd.h>\n{source}")), ("precious", "data")]);
+    project.run("twice.c --reproduce out").exits(1);
+    build_and_run(&project, "twice-double-free-1.c").says("attempting double-free");
+    assert_eq!(project.read("precious"), "data");
+}
+
+#[test]
+fn it_says_why_none_can_be_made() {
+    let source = "#include <stdlib.h>
+void counts(char *p) { static int calls; if (++calls == 9) free(p), free(p); }";
+    let project = Project::new(&[("counts.c", source), ("twice.c", TWICE)]);
+    project.run("counts.c --reproduce out").exits(1).says("cannot be made: it needs a value in `calls`");
+    project.clang("-g -c -emit-llvm twice.c");
+    project.shell("rm twice.c").exits(0);
+    project.run("twice.bc --reproduce out").exits(1).says("the C source of `twice.c` is not to be found");
+}
