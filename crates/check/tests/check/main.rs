@@ -7,3 +7,4 @@ mod planted;
 mod properties;
 mod remainder;
 mod tapes;
+mod terms;

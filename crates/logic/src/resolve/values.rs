@@ -58,8 +58,10 @@ impl Resolver<'_> {
         }
         if readings.is_empty() {
             // The operand may have been passed from elsewhere, and is then the likelier mistake.
-            let inside =
-                integer_span.file == span.file && (span.start..span.end).contains(&integer_span.start);
+            let in_shape = left.span == span || right.span == span;
+            let inside = !in_shape
+                && integer_span.file == span.file
+                && (span.start..span.end).contains(&integer_span.start);
             return Err(Mistake::new(
                 if inside { span } else { integer_span },
                 "a pointer cannot be compared with an integer",

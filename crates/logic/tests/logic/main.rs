@@ -1,4 +1,9 @@
 //! Tests of the crate through its public interface.
 
 mod contracts;
+mod files;
+mod fragment;
+mod limits;
+mod meaning;
+mod mistakes;
 mod support;

@@ -1,0 +1,98 @@
+//! Specs that are refused, and what is said of them.
+
+use heapbmc_logic::Spec;
+
+use crate::support::assert_error;
+
+#[track_caller]
+fn assert_refused(text: &str, message: &str, blamed: &str) {
+    assert_error(Spec::parse("test.heap", text), message, blamed);
+}
+
+#[test]
+fn syntax_errors_say_what_was_expected() {
+    for (text, message, blamed) in [
+        ("contrct f(p) {}", "did you mean `contract`?", "contrct"),
+        ("contract f(p) { require true; }", "did you mean `requires`?", "require"),
+        ("contract f(struct node *p) {}", "expected `,` or `)`", "node"),
+        ("contract f(p, p) {}", "two parameters are called `p`", "p"),
+        ("contract f(p) { requires p = NULL; }", "expected `;`, found `=`", "="),
+        ("contract f(p) { requires 1 < 2 < 3; }", "comparisons do not chain", "<"),
+        ("contract f(p) { requires forall u: true; }", "expected `.`", ":"),
+        ("contract f(p) { requires exists>=2 u, v. true; }", "binds one variable", "v"),
+        ("contract f(p) { requires p; }", "expected a formula, found a value", "p"),
+        ("contract f(p) { requires result == p; }", "only be used in `ensures`", "result"),
+        ("contract f(p) { requires old(p) == p; }", "only be used in `ensures` and `post`", "old(p)"),
+        ("contract f(p) { requires true;", "found the end of the file", ""),
+        ("const x; /* unfinished", "no closing `*/`", "/*"),
+        ("include \"a.heap;", "no closing `\"`", "\""),
+        ("const x; instance i { pre x == 09; }", "`09` is not a number", "09"),
+        ("version 2;", "reads only version 1", "2"),
+        ("const x; instance i { do { x; } }", "this is not an action", "x"),
+        ("relation f; const x; instance i { do { x := f(f(x)); } }", "expected a variable", "f(x)"),
+    ] {
+        assert_refused(text, message, blamed);
+    }
+}
+
+#[test]
+fn a_forgotten_semicolon_is_shown_where_it_belongs() {
+    let error = Spec::parse("a.heap", "const x\nconst y;\n").unwrap_err();
+    let expected = "\
+error: expected `;`, found `const`
+ --> a.heap:1:8
+  |
+1 | const x
+  |        ^";
+    assert_eq!(error.to_string(), expected);
+}
+
+#[test]
+fn names_are_declared_once_and_used_as_declared() {
+    for (text, message, blamed) in [
+        ("label p; relation p;", "`p` is already declared as a label", "p"),
+        ("const x, x;", "the constant `x` is declared twice", "x"),
+        ("instance i {} instance i {}", "the instance `i` is declared twice", "i"),
+        ("struct node { next: nod; }", "no struct `nod` is declared; did you mean `node`?", "nod"),
+        ("const head; instance i { pre haed == NULL; }", "did you mean `head`?", "haed"),
+        ("relation next; const x; instance i { pre nxt(x, x); }", "did you mean `next`?", "nxt"),
+        ("label p; const x; instance i { pre p(x, x); }", "takes 1 argument, not 2", "p(x, x)"),
+        ("define d(a) = true; instance i { pre d(); }", "`d` takes 1 argument, not 0", "d()"),
+        ("define d() = d();", "`d` is recursive", "d()"),
+        ("define d() = e(); define e() = !d();", "`d` is recursive", "d()"),
+        ("relation many r; const x; instance i { do { x := r(x); } }", "has no one value", "r"),
+        ("struct t {} instance i { do { x := new; } }", "`new` needs a struct", "new"),
+    ] {
+        assert_refused(text, message, blamed);
+    }
+}
+
+#[test]
+fn a_malformed_clause_names_the_condition_that_it_breaks() {
+    for (clause, condition, blamed) in [
+        ("p(u, v) :- f(u, v).", 1, "p(u, v)"),
+        ("p(u) :- f(u, v), p(v, v).", 1, "p(v, v)"),
+        ("p(u) :- f(u, v), other(v).", 1, "other(v)"),
+        ("p(u) :- f(u, v), p(v), f(u, w), p(w).", 2, "f"),
+        ("p(u) :- f(v, u), p(v).", 2, "f(v, u)"),
+        ("p(u) :- p(v).", 2, "p(v)"),
+        ("p(u) :- exists v. f(u, v).", 3, "exists v. f(u, v)"),
+        ("p(u) :- reach(c, u, f).", 3, "reach(c, u, f)"),
+        ("p(u) :- f(u, v), p(v), v != c.", 3, "v"),
+        ("p(u) :- !p(c).", 3, "p(c)"),
+        ("p(u) :- f(u, v).", 3, "v"),
+        ("p(NULL).", 4, "NULL"),
+        ("p(u) :- f(u, c), p(c).", 4, "c"),
+        ("p(u) :- f(u, u), p(u).", 4, "p(u)"),
+        ("p(u) :- f(u, v), g(u, v), p(v).", 4, "g(u, v)"),
+    ] {
+        let text = format!("relation f, g; const c; program Q {{ other(u). }} program P {{ {clause} }}");
+        assert_refused(&text, &format!("(Definition 1, condition {condition})"), blamed);
+    }
+}
+
+#[test]
+fn programs_are_disjoint() {
+    let error = Spec::parse("test.heap", "program P { p(u). } program Q { p(u). }").unwrap_err();
+    assert!(error.to_string().contains("programs are disjoint (Definition 2)"), "{error}");
+}
