@@ -1,0 +1,43 @@
+// What the code under test and its drivers see of the runtime.
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+// A number below `count`. `explore` repeats the run until every sequence of choices has been made.
+unsigned choose(unsigned count);
+
+// Prints each distinct fault of the driver's runs, as `NAME KIND LINE within|beyond`, and then
+// `NAME runs COUNT all|some`.
+void explore(const char *name, void (*driver)(void *function), void *function);
+
+// A zeroed cell of the starting heap.
+void *cell(size_t size);
+// Whether a live cell of this size starts here.
+bool is_cell(const void *start, size_t size);
+
+// Allocations may fail, and steps are counted, only between these two.
+void enter(void);
+void leave(void);
+#define CALL(statement) (enter(), statement, leave())
+
+// After the call: a live cell leaks unless one of these pointers leads to it.
+#define HELD_BY(...) held_by((const void *[]){__VA_ARGS__}, sizeof((const void *[]){__VA_ARGS__}) / sizeof(void *))
+void held_by(const void **roots, size_t count);
+void ensure(bool holds);
+
+void *tracked_malloc(size_t size);
+void *tracked_calloc(size_t count, size_t size);
+void *tracked_realloc(void *old, size_t size);
+void tracked_free(void *start);
+_Noreturn void tracked_abort(void);
+
+#ifndef RUNTIME
+#define malloc tracked_malloc
+#define calloc tracked_calloc
+#define realloc tracked_realloc
+#define free tracked_free
+#define abort tracked_abort
+#endif
