@@ -115,3 +115,11 @@ int unset_local(int flag) {
     if (flag) p = &x;
     return *p; // here
 }
+
+// expect: out-of-bounds
+void line_that_is_read(FILE *file) {
+    char *line = NULL, table[8];
+    size_t room = 0;
+    if (getline(&line, &room, file) == 3 && line[2] >= 0 && line[2] <= 8) table[(int)line[2]] = 1; // here
+    free(line);
+}

@@ -12,10 +12,10 @@ fn example() -> Project {
     project
 }
 
-/// Afterwards every file is old, so that the next edit is newer on any file system.
+/// Returns once the file system's clock has moved on, so that the next edit is newer than all that make wrote.
 fn make(project: &Project, arguments: &str) -> Run {
-    let age = "find ../.. -type f -newermt 2001-01-01 -exec touch -d 2000-01-01 {} +";
-    project.shell(&format!("cd examples/make; make {arguments}; code=$?; {age}; exit $code"))
+    let wait = "touch made; until touch now && [ now -nt made ]; do sleep 0.01; done";
+    project.shell(&format!("cd examples/make; make {arguments}; code=$?; {wait}; exit $code"))
 }
 
 #[track_caller]

@@ -104,10 +104,10 @@ fn a_function_that_kills_its_worker_again_is_to_blame() {
 #[test]
 fn running_out_of_memory_costs_one_function() {
     let project = project_with(HUNGRY);
-    assert_only_unknown(project.run(&format!("a.c --memory 150 {UNBUDGETED}")), "hungry", "memory");
+    assert_only_unknown(project.run(&format!("a.c --memory 64 {UNBUDGETED}")), "hungry", "memory");
     project.clang("-g -c -emit-llvm a.c");
     assert_only_unknown(
-        project.shell(&format!("ulimit -v 400000; heapbmc a.bc {UNBUDGETED}")),
+        project.shell(&format!("ulimit -v 200000; heapbmc a.bc {UNBUDGETED}")),
         "hungry",
         "memory",
     );

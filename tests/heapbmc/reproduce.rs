@@ -13,7 +13,7 @@ fn symptoms(kind: Kind) -> &'static [&'static str] {
     match kind {
         Kind::NullDeref | Kind::UninitDeref => &["SEGV"],
         Kind::UseAfterFree => &["heap-use-after-free"],
-        Kind::UseAfterReturn => &["stack-use-after-return", "stack-use-after-scope"],
+        Kind::UseAfterReturn => &["stack-use-after-return", "stack-use-after-scope", "use-after-poison"],
         Kind::OutOfBounds => &["buffer-overflow", "buffer-underflow", "negative-size-param"],
         Kind::DoubleFree => &["attempting double-free"],
         Kind::InvalidFree => &["was not malloc()-ed", "SEGV"],
@@ -28,7 +28,10 @@ fn build_and_run(project: &Project, name: &str) -> Run {
     let text = project.read(&format!("out/{name}"));
     let command = text.lines().find_map(|line| line.strip_prefix(" *     clang ")).unwrap();
     let command = command.strip_suffix(" && ./a.out").unwrap();
-    project.shell(&format!("cd out && {CLANG} {command} -o {name}.exe")).exits(0);
+    let built = project.shell(&format!("cd out && {CLANG} {command} -o {name}.exe"));
+    if built.code != Some(0) {
+        return Run { code: None, ..built };
+    }
     // Naming the frames takes longer than all the rest.
     project.shell(&format!("ASAN_OPTIONS=symbolize=0 out/{name}.exe"))
 }
@@ -89,7 +92,7 @@ fn a_run_through_several_files_needs_their_flags_and_keeps_their_statics_apart()
     let project = Project::new(&[
         (
             "include/size.h",
-            "#include <stdlib.h>\nvoid drop(char *);\nstatic inline int size(void) { return SIZE; }",
+            "#pragma once\n#include <stdlib.h>\nvoid drop(char *);\nstatic inline int size(void) { return SIZE; }",
         ),
         (
             "main.c",

@@ -121,7 +121,7 @@ fn unreadable_ir_is_listed_even_where_it_crashes_the_reader() {
     let project = Project::new(&[("a.c", TWICE), ("fine.txt", FINE), ("empty.ll", "")]);
     project.clang("-g -fdebug-compilation-dir=. -c -emit-llvm -xc fine.txt -o whole");
     let whole = std::fs::read(project.path("whole")).unwrap();
-    for bit in (32..whole.len() * 8).step_by(173) {
+    for bit in (32..whole.len() * 8).step_by(23) {
         let mut bytes = whole.clone();
         bytes[bit / 8] ^= 1 << (bit % 8);
         project.write(format!("{bit}.bc"), bytes);

@@ -123,4 +123,6 @@ pub struct Reply {
     /// The positions of the arguments that it keeps.
     pub keeps: Vec<usize>,
     pub errno: Option<i32>,
+    /// For `getline`: the length of the line. [`Datum::Result`] is then the buffer, which has room for it.
+    pub line: Option<u64>,
 }

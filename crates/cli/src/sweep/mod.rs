@@ -54,14 +54,26 @@ pub fn sources(target: &Path, settings: &Settings) -> Result<Vec<Source>> {
     if sources.is_empty() {
         return Err(Error::about(target, "it has no C or IR file"));
     }
+    sources.sort_by(|a, b| a.path.cmp(&b.path));
+    sources.chunk_by_mut(|a, b| a.path == b.path).for_each(share_a_directory);
     let is_excluded = settings.exclusions.matcher();
     let mut seen = std::collections::HashSet::new();
     sources.retain(|source| !is_excluded(&source.path) && seen.insert(source.clone()));
     if sources.is_empty() {
         return Err(Error::about(target, "every file is excluded"));
     }
-    sources.sort_by(|a, b| a.path.cmp(&b.path));
     Ok(sources)
+}
+
+/// Debug info names a file by the directory in which it was compiled. From two, it would pass for two files
+/// with rival definitions.
+fn share_a_directory(entries: &mut [Source]) {
+    let mut first = None;
+    for entry in entries {
+        if let Recipe::Compile { directory, .. } = &mut entry.recipe {
+            *directory = first.get_or_insert_with(|| directory.clone()).clone();
+        }
+    }
 }
 
 /// Reads each unit by itself, to find those that cannot be read or that crash the reader.

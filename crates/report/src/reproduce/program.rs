@@ -31,6 +31,7 @@ pub fn program(
     let mut parts = vec![header(name, entry, finding, &command), settings(finding.kind, recipe)];
     parts.push(include_str!("runtime.c").into());
     parts.extend(finding.ensures.as_ref().map(|_| include_str!("outcome.c").into()));
+    parts.extend((finding.kind == Kind::UseAfterReturn).then(|| include_str!("arrays.c").into()));
     parts.push(linking(recipe));
     parts.push(included);
     parts.extend(recipe.stand_ins.iter().filter_map(stand_ins::definition));

@@ -46,6 +46,16 @@ static heapbmc_word heapbmc_directory(void) {
     return (heapbmc_word)heapbmc_opendir("/");
 }
 
+/* Gives `getline`'s buffer room for a line, which is all zeros so far. */
+static heapbmc_word heapbmc_line(heapbmc_word line, heapbmc_word room, heapbmc_word length) {
+    extern void *heapbmc_realloc(void *, heapbmc_word) __asm__("realloc");
+    if (!*(void **)line || *(heapbmc_word *)room <= length) {
+        *(heapbmc_word *)room = length < 120 ? 120 : length + 1;
+        *(void **)line = heapbmc_realloc(*(void **)line, *(heapbmc_word *)room);
+    }
+    return (heapbmc_word)__builtin_memset(*(void **)line, 0, length ? length + 1 : 0);
+}
+
 heapbmc_word heapbmc_return_zero(heapbmc_word unused) { return 0; }
 heapbmc_word heapbmc_abort(heapbmc_word unused) { __builtin_abort(); }
 heapbmc_word heapbmc_assert(heapbmc_word holds) { return (int)holds ? 0 : heapbmc_abort(0); }

@@ -56,8 +56,9 @@ pub fn definition(stand_in: &StandIn) -> Option<String> {
 }
 
 fn statements(reply: &Reply, real: &str) -> Vec<String> {
-    let mut lines =
-        Vec::from_iter(reply.result.is_none().then(|| format!("heapbmc_word heapbmc_real = {real};")));
+    let line = reply.line.map(|length| format!("heapbmc_line(a0, a1, {length})"));
+    let first = line.or_else(|| reply.result.is_none().then(|| real.to_owned()));
+    let mut lines = Vec::from_iter(first.map(|call| format!("heapbmc_word heapbmc_real = {call};")));
     lines.extend(reply.keeps.iter().map(|position| format!("heapbmc_keep(a{position});")));
     lines.extend(reply.writes.iter().map(c::write));
     lines.extend(reply.errno.map(|errno| format!("*heapbmc_errno() = {errno};")));

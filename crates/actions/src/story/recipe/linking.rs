@@ -7,7 +7,7 @@ use verdict::recipe::{Datum, Recipe, Source};
 use super::Made;
 use crate::replay::CellRef;
 use crate::story::picture::Artist;
-use crate::{Function, FunctionId, Global, GlobalId, Operand, Place, Program};
+use crate::{Action, Expr, Function, FunctionId, Global, GlobalId, Operand, Place, Program};
 
 pub struct Linking<'a> {
     program: &'a Program,
@@ -44,6 +44,7 @@ impl<'a> Linking<'a> {
         let functions = program.functions.iter().filter(|it| it.unit == unit && it.has_body() && !it.library);
         let globals = program.globals.iter().filter(|it| it.unit == unit && it.initial.is_some());
         let globals = globals.filter(|it| is_identifier(&it.name) && !is_local(program, it));
+        let globals = globals.filter(|it| !is_of_the_library(it));
         let names = functions.map(|it| (&*it.name, it.place)).chain(globals.map(|it| (&*it.name, it.place)));
         for (name, place) in names {
             // What a header defines is included once, and needs no second name.
@@ -56,6 +57,17 @@ impl<'a> Linking<'a> {
 
     pub fn defines(&self, name: &str) -> bool {
         self.defined.contains(name)
+    }
+
+    /// The functions such as `__VERIFIER_nondet_int` that the included files call, which no library has.
+    pub fn nondeterministic(&self) -> BTreeSet<&'a str> {
+        let functions = self.program.functions.iter().filter(|it| self.units.contains(&it.unit));
+        let actions = functions.flat_map(|it| &it.blocks).flat_map(|block| &block.actions);
+        let sources = actions.filter_map(|(action, _)| match action {
+            Action::Assign { value: Expr::Arbitrary { source, .. }, .. } => Some(&**source),
+            _ => None,
+        });
+        sources.filter(|name| is_nondeterministic(name) && !self.defines(name)).collect()
     }
 
     pub fn function(&self, id: FunctionId) -> Made<String> {
@@ -125,7 +137,12 @@ pub fn symbol(function: &str) -> &str {
 
 /// The reproducer leaves these as the C library sets them.
 pub fn is_of_the_library(global: &Global) -> bool {
-    ["errno", "stdin", "stdout", "stderr", "environ"].contains(&&*global.name) && global.place.line == 0
+    let is_known = ["errno", "stdin", "stdout", "stderr", "environ"].contains(&&*global.name);
+    (is_known || global.name.starts_with("__ctype_")) && global.place.line == 0
+}
+
+pub fn is_nondeterministic(function: &str) -> bool {
+    is_identifier(function) && function.contains("nondet")
 }
 
 pub fn is_identifier(name: &str) -> bool {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use verdict::recipe::{Behaviour, BlockKind, Datum, Reply, StandIn, Write};
 
-use super::linking::{is_identifier, symbol};
+use super::linking::{is_identifier, is_nondeterministic, symbol};
 use super::{Cook, Made, affordable};
 use crate::replay::{CellId, CellRef, Machine};
 use crate::{Action, Choice, Expr, FunctionId, Image, Operand, Origin, Region, Target, Written};
@@ -26,21 +26,22 @@ const ALWAYS_REPLACED: [(Behaviour, &str); 5] = [
 const ALLOCATORS: &str = "malloc calloc realloc reallocarray aligned_alloc memalign valloc posix_memalign \
     strdup __strdup strndup __strndup asprintf vasprintf";
 
+const LINE_READERS: [&str; 3] = ["getline", "getdelim", "__getdelim"];
+
 /// The start cells that are no plain memory.
 pub type Special = HashMap<CellId, BlockKind>;
 
-/// The library's models take several choices for one call. These wait for the one that gives its result.
+/// The library's models take several choices for one call: `errno`, then the result, then the input.
 #[derive(Default)]
-struct Pending<'a> {
+struct Pending {
     errno: Option<i32>,
-    input: Option<(u64, &'a Image)>,
-    /// The last call was of `fgets`, whose input follows its result.
-    reads_a_line: bool,
+    /// The function whose input comes next.
+    reader: Option<String>,
     calls: HashMap<String, u32>,
     special: Special,
 }
 
-impl<'a> Cook<'a, '_> {
+impl Cook<'_, '_> {
     pub(super) fn replies(&mut self, entry: FunctionId) -> Made<Special> {
         let witness = self.artist.last.witness;
         let mut machine = Machine::new(self.artist.last.program, witness);
@@ -56,7 +57,6 @@ impl<'a> Cook<'a, '_> {
                 self.choice(&machine, (action, next.map(|(next, _)| next)), &seen, choice, &mut pending)?;
             }
         }
-        unclaimed(pending.input)?;
         if self.recipe.stand_ins.iter().map(|it| it.replies.len()).sum::<usize>() > MOST_REPLIES {
             return Err(format!("it needs more than {MOST_REPLIES} answers from outside"));
         }
@@ -64,6 +64,9 @@ impl<'a> Cook<'a, '_> {
             for name in names.split(' ').filter(|name| !self.linking.defines(name)).collect::<Vec<_>>() {
                 self.stand_in(Datum::Symbol(name.into(), 0), behaviour).otherwise = behaviour;
             }
+        }
+        for name in self.linking.nondeterministic() {
+            self.stand_in(Datum::Symbol(name.into(), 0), Behaviour::ReturnZero);
         }
         Ok(pending.special)
     }
@@ -73,8 +76,8 @@ impl<'a> Cook<'a, '_> {
         machine: &Machine,
         (action, next): (&Action, Option<&Action>),
         seen: &[Seen],
-        choice: &'a Choice,
-        pending: &mut Pending<'a>,
+        choice: &Choice,
+        pending: &mut Pending,
     ) -> Made {
         match (action, choice) {
             (Action::New { to, region: Region::Heap { .. }, name, .. }, Choice::Allocation { junk, .. }) => {
@@ -82,7 +85,13 @@ impl<'a> Cook<'a, '_> {
                 if succeeds {
                     affordable(seen[0].number as u64)?;
                 }
-                self.allocation(name, pending.count(name), succeeds.then_some(junk))
+                if !LINE_READERS.contains(&&**name) {
+                    return self.allocation(name, pending.count(name), succeeds.then_some(junk));
+                }
+                if let Some(reply) = self.last_reply(name).filter(|_| !succeeds) {
+                    (reply.line, reply.result, reply.errno) = (None, Some(Datum::Number(-1)), Some(ENOMEM));
+                }
+                Ok(())
             }
             (Action::Assign { value: Expr::Arbitrary { origin: Origin::Approximation, .. }, .. }, _) => {
                 Ok(())
@@ -106,17 +115,11 @@ impl<'a> Cook<'a, '_> {
                 }
                 Ok(())
             }
-            (Action::Receive { .. }, Choice::Received(image))
-                if std::mem::take(&mut pending.reads_a_line) =>
-            {
-                let writes = self.input(0, seen[0].number as u64 + 1, image)?;
-                let fgets = self.stand_in(Datum::Symbol("fgets".into(), 0), Behaviour::CallReal);
-                fgets.replies.last_mut().into_iter().for_each(|reply| reply.writes.clone_from(&writes));
-                Ok(())
-            }
-            (Action::Receive { .. }, Choice::Received(image)) => {
-                unclaimed(pending.input.replace((seen[0].number as u64, image)))
-            }
+            (Action::Receive { .. }, Choice::Received(image)) => match pending.reader.take() {
+                Some(reader) => self.input(&reader, seen[0].number as u64, image),
+                None if image.iter().all(|patch| patch.datum == crate::Datum::Number(0)) => Ok(()),
+                None => Err("it needs particular input from a function that nothing can stand in for".into()),
+            },
             (Action::Call { results, .. }, Choice::Call { results: answers, writes }) => {
                 self.external(seen, &answers[..results.len().min(answers.len())], writes, pending)
             }
@@ -159,37 +162,49 @@ impl<'a> Cook<'a, '_> {
         if self.linking.defines(name) {
             return Err(format!("it needs a value from `{name}`, but the source defines it"));
         }
-        let mut writes = Vec::new();
-        match name {
-            "scanf" | "fscanf" | "getline" | "getdelim" | "__getdelim" => {
-                return Err(format!("it needs input that `{name}` must parse"));
+        let mut line = None;
+        let reads = match (name, &result) {
+            ("scanf" | "fscanf", _) => return Err(format!("it needs input that `{name}` must parse")),
+            ("read" | "pread" | "recv" | "fread", _) => true,
+            ("fgets", Datum::Number(1..)) => {
+                result = Datum::Argument(0, 0);
+                true
             }
-            "read" | "pread" | "recv" | "fread" => {
-                if let Some((length, image)) = pending.input.take() {
-                    writes = self.input(usize::from(name != "fread"), length, image)?;
-                }
+            (_, &Datum::Number(length)) if LINE_READERS.contains(&name) => {
+                line = Some(affordable(length as u64)?);
+                result = Datum::Number(if length > 0 { length } else { -1 });
+                length > 0
             }
-            "fgets" if result != Datum::Number(0) => {
-                (result, pending.reads_a_line) = (Datum::Argument(0, 0), true)
-            }
-            _ => {}
-        }
+            _ => false,
+        };
+        pending.reader = reads.then(|| name.to_owned());
         let (call, errno) = (pending.count(name), pending.errno.take());
-        let is_built_in = name.contains("nondet");
-        let otherwise = if is_built_in { Behaviour::ReturnZero } else { Behaviour::CallReal };
-        let reply = Reply { call, result: Some(result), writes, errno, keeps: Vec::new() };
+        let otherwise = if is_nondeterministic(name) { Behaviour::ReturnZero } else { Behaviour::CallReal };
+        let reply = Reply { call, result: Some(result), errno, line, ..Reply::default() };
         self.stand_in(Datum::Symbol(name.into(), 0), otherwise).replies.push(reply);
         Ok(())
     }
 
-    /// The writes that put input in the buffer at an argument.
-    fn input(&mut self, position: usize, bytes: u64, image: &Image) -> Made<Vec<Write>> {
-        let to = Datum::Argument(position, 0);
-        let mut writes = vec![Write { to, bytes, value: Datum::Number(0), label: String::new() }];
-        for patch in image.iter().filter(|patch| (0..bytes as i64).contains(&patch.offset)) {
-            writes.extend(self.writes(patch, |_, offset| Ok(Datum::Argument(position, offset)))?);
+    /// Makes the last call of `reader` put this input in its buffer.
+    fn input(&mut self, reader: &str, length: u64, image: &Image) -> Made {
+        let buffer = |offset| match reader {
+            "fgets" | "fread" => Datum::Argument(0, offset),
+            _ if LINE_READERS.contains(&reader) => Datum::Result(offset),
+            _ => Datum::Argument(1, offset),
+        };
+        let bytes = length + u64::from(reader == "fgets");
+        let mut writes = vec![Write { to: buffer(0), bytes, value: Datum::Number(0), label: String::new() }];
+        for patch in image.iter().filter(|patch| (0..length as i64).contains(&patch.offset)) {
+            writes.extend(self.writes(patch, |_, offset| Ok(buffer(offset)))?);
         }
-        Ok(writes)
+        if let Some(reply) = self.last_reply(reader) {
+            reply.writes = writes;
+        }
+        Ok(())
+    }
+
+    fn last_reply(&mut self, function: &str) -> Option<&mut Reply> {
+        self.stand_in(Datum::Symbol(function.into(), 0), Behaviour::CallReal).replies.last_mut()
     }
 
     /// `seen` has the callee, and then the arguments.
@@ -265,7 +280,7 @@ impl<'a> Cook<'a, '_> {
     }
 }
 
-impl Pending<'_> {
+impl Pending {
     /// The number of this call.
     fn count(&mut self, callee: &str) -> u32 {
         let count = self.calls.entry(callee.to_owned()).or_default();
@@ -289,13 +304,5 @@ fn operands(machine: &Machine, action: &Action) -> Vec<Seen> {
         Action::New { size: operand, .. } | Action::Receive { length: operand, .. } => vec![see(operand)],
         Action::Call { callee, arguments, .. } => [callee].into_iter().chain(arguments).map(see).collect(),
         _ => Vec::new(),
-    }
-}
-
-/// Input whose function is not known, because its result is not used, does no harm unless it matters.
-fn unclaimed(input: Option<(u64, &Image)>) -> Made {
-    match input.is_some_and(|(_, image)| image.iter().any(|patch| patch.datum != crate::Datum::Number(0))) {
-        true => Err("it needs particular input from a call whose result is not used".into()),
-        false => Ok(()),
     }
 }
