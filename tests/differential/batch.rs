@@ -8,6 +8,8 @@ use std::process::Command;
 use verdict::{FunctionReport, Kind};
 
 const CLANG: &str = "clang-22";
+/// As `ALLOCATIONS_WITHIN_BOUNDS` in `native/runtime.c`.
+const UNWIND: u32 = 8;
 const INSTRUMENTED: &str = "-g -O0 -w -fsanitize=address -fno-sanitize-address-use-after-scope \
     -fsanitize-coverage=trace-pc,no-prune -ftrivial-auto-var-init=pattern -mllvm -asan-opt=0 \
     -mllvm -asan-instrumentation-with-call-threshold=0 -mllvm -asan-memory-access-callback-prefix=check_";
@@ -19,8 +21,8 @@ pub struct Batch {
     /// What the functions need before them.
     pub prelude: String,
     pub functions: Vec<Function>,
-    pub spec: Option<String>,
-    /// The file in `native/` that has their drivers.
+    pub spec: String,
+    /// C that follows the functions in the native program, and defines their drivers.
     pub drivers: String,
     /// The most cells in a starting heap.
     pub cells: usize,
@@ -38,7 +40,7 @@ pub struct Native {
     /// On runs that are surely within heapbmc's bounds.
     pub within: BTreeSet<Fault>,
     pub anywhere: BTreeSet<Fault>,
-    pub runs: u64,
+    pub calls: u64,
     /// Whether every combination of failing allocations was tried.
     pub is_exhaustive: bool,
 }
@@ -49,6 +51,7 @@ impl Batch {
         let texts = self.functions.iter().map(|function| function.text.as_str());
         let source: String = [self.prelude.as_str()].into_iter().chain(texts).collect();
         fs::write(directory.join("batch.c"), source).unwrap();
+        fs::write(directory.join("batch.heap"), &self.spec).unwrap();
         let (mut native, mut reports) = (self.run_natively(directory), self.check(directory));
         let both = |Function { name, .. }: &Function| native.remove(name).zip(reports.remove(name));
         self.functions.iter().map(both).collect::<Option<_>>().expect("both sides know every function")
@@ -58,10 +61,8 @@ impl Batch {
         let mut command = Command::new(env!("CARGO_BIN_EXE_heapbmc"));
         command.args(["batch.c", "--no-config", "--format=json", "--jobs=1"]).env("CLANG", CLANG);
         command.args(self.functions.iter().map(|function| format!("--function={}", function.name)));
-        if let Some(spec) = &self.spec {
-            fs::write(directory.join("batch.heap"), spec).unwrap();
-            command.arg(format!("--cells={}", self.cells));
-        }
+        // Named bounds lift the budget, which could stop short of the native runs.
+        command.args([format!("--unwind={UNWIND}"), format!("--cells={}", self.cells)]);
         let report = report::read_check_json(&output(&mut command, directory, &[0, 1, 3])).unwrap();
         report.functions.into_iter().map(|function| (function.name.clone(), function)).collect()
     }
@@ -71,7 +72,7 @@ impl Batch {
             format!("explore(\"{name}\", (void (*)(void *)){driver}, {name});\n")
         };
         let main = format!(
-            "#include <runtime.h>\n#include \"batch.c\"\n#define CELLS {}\n#include <{}>\nint main(void) {{\n{}}}\n",
+            "#include <runtime.h>\n#include \"batch.c\"\n#define CELLS {}\n{}\nint main(void) {{\n{}}}\n",
             self.cells,
             self.drivers,
             self.functions.iter().map(explore).collect::<String>()
@@ -80,8 +81,8 @@ impl Batch {
         let clang = |arguments: &str, path: PathBuf| {
             output(Command::new(CLANG).args(arguments.split(' ')).arg(path), directory, &[0])
         };
-        clang(&format!("{INSTRUMENTED} -c main.c -I"), native(""));
-        clang("-O1 -c", native("runtime.c"));
+        clang(&format!("{INSTRUMENTED} -c main.c -I"), native_folder());
+        clang("-O1 -c", native_folder().join("runtime.c"));
         clang("-fsanitize=address main.o runtime.o -o", "main".into());
 
         let mut all: BTreeMap<String, Native> = BTreeMap::new();
@@ -90,8 +91,8 @@ impl Batch {
                 panic!("{line}")
             };
             let native = all.entry(name.to_owned()).or_default();
-            if kind == "runs" {
-                (native.runs, native.is_exhaustive) = (number.parse().unwrap(), extent == "all");
+            if kind == "calls" {
+                (native.calls, native.is_exhaustive) = (number.parse().unwrap(), extent == "all");
             } else {
                 let fault = (kind.to_owned(), number.parse().unwrap());
                 native.within.extend((extent == "within").then(|| fault.clone()));
@@ -110,8 +111,13 @@ pub fn reported(report: &FunctionReport) -> BTreeSet<Fault> {
     report.findings.iter().map(fault).collect()
 }
 
-pub fn native(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/differential/native").join(name)
+/// The text of a file in `native/`.
+pub fn native(name: &str) -> String {
+    fs::read_to_string(native_folder().join(name)).unwrap()
+}
+
+fn native_folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/differential/native")
 }
 
 fn output(command: &mut Command, directory: &Path, codes: &[i32]) -> String {

@@ -2,13 +2,14 @@
 //! shows must be reported, with its kind and line, and nothing else. `docs/testing.md` has the settings.
 
 mod batch;
+mod contracts;
 mod dice;
+mod formulas;
 mod generate;
 mod mutants;
 mod mutate;
 
 use std::collections::BTreeMap;
-use std::fs;
 
 use verdict::{FunctionReport, Verdict};
 
@@ -27,10 +28,10 @@ fn generated_programs_have_the_faults_of_their_native_runs() {
             Function { name, text, driver: "drive_generated".to_owned() }
         };
         Batch {
-            prelude: fs::read_to_string(native("prelude.c")).unwrap(),
+            prelude: native("prelude.c"),
             functions: (0..PROGRAMS_PER_BATCH).map(function).collect(),
-            spec: None,
-            drivers: "generated.c".to_owned(),
+            spec: String::new(),
+            drivers: native("generated.c"),
             cells: 0,
         }
     };
@@ -43,6 +44,12 @@ fn mutants_under_contracts_have_the_faults_of_their_native_runs() {
     compare(["sll", "dll", "ring", "tree", "intrusive"].into_iter().map(|file| mutants::batch(file, count)));
 }
 
+#[test]
+fn generated_contracts_are_broken_where_native_runs_break_them() {
+    let rounds = 0..setting("HEAPBMC_TEST_SCALE", 1);
+    compare(rounds.flat_map(|round| formulas::WORLDS.map(|world| contracts::batch(world, round))));
+}
+
 /// A batch with a disagreement is left in `target/tmp`.
 fn compare(batches: impl Iterator<Item = Batch>) {
     let (mut counts, mut problems) = (BTreeMap::<String, u64>::new(), Vec::new());
@@ -51,7 +58,7 @@ fn compare(batches: impl Iterator<Item = Batch>) {
         let mut directory = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
         for (native, report) in batch.run(directory.path()) {
             count("functions", 1);
-            count("native runs", native.runs);
+            count("native calls", native.calls);
             count("not run exhaustively", (!native.is_exhaustive).into());
             count(report.verdict.name(), 1);
             reported(&report).iter().for_each(|(kind, _)| count(kind, 1));
@@ -64,7 +71,7 @@ fn compare(batches: impl Iterator<Item = Batch>) {
     }
     println!("{counts:?}");
     assert!(problems.is_empty(), "\n{}\n", problems.join("\n"));
-    for outcome in ["safe", "null-deref", "use-after-free", "leak"] {
+    for outcome in ["safe", "violated", "leak"] {
         assert!(counts.contains_key(outcome), "no function was `{outcome}`");
     }
 }
@@ -75,7 +82,9 @@ fn disagreement(native: &Native, report: &FunctionReport) -> Option<String> {
     let missed: Vec<_> = due.difference(&reported).collect();
     let invented: Vec<_> = reported.difference(&native.anywhere).filter(|_| native.is_exhaustive).collect();
     let FunctionReport { verdict, unwind, reason, .. } = report;
-    (!missed.is_empty() || !invented.is_empty() || *verdict == Verdict::Unknown).then(|| {
+    // It is `unknown` just when no heap meets `requires`.
+    let is_unsure = (*verdict == Verdict::Unknown) != (native.calls == 0);
+    (!missed.is_empty() || !invented.is_empty() || is_unsure).then(|| {
         format!("missed {missed:?}, invented {invented:?}; {verdict:?} at unwind {unwind:?}, {reason:?}")
     })
 }

@@ -16,9 +16,9 @@ pub fn batch(file: &str, count: usize) -> Batch {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("c-tests/contracts");
         fs::read_to_string(folder.join(file).with_extension(extension)).unwrap()
     };
-    let (source, mut spec, drivers) = (read("c"), read("heap"), format!("{file}.c"));
+    let (source, mut spec, drivers) = (read("c"), read("heap"), native(&format!("{file}.c")));
     let mut functions = Vec::new();
-    for driver in fs::read_to_string(native(&drivers)).unwrap().split("static void drive_").skip(1) {
+    for driver in drivers.split("static void drive_").skip(1) {
         let (original, _) = driver.split_once('(').unwrap();
         let (header, body) = definition(&source, original);
         let (parameters, clauses) = contract(&spec, original);
@@ -37,7 +37,7 @@ pub fn batch(file: &str, count: usize) -> Batch {
             functions.push(Function { name, text, driver: format!("drive_{original}") });
         }
     }
-    Batch { prelude: source, functions, spec: Some(spec), drivers, cells: CELLS }
+    Batch { prelude: source, functions, spec, drivers, cells: CELLS }
 }
 
 /// The first line without its brace, and the statements.

@@ -29,10 +29,10 @@ enum {
     SHADOW_OF_RETURNED_FRAME = 0xf5,
 };
 
-static struct cell { char *start; size_t size; bool live, held; } cells[MOST_CELLS];
+static struct cell { char *start; size_t size; bool live, held, owed; } cells[MOST_CELLS];
 static struct choice { unsigned taken, count; } choices[MOST_CHOICES];
 static struct fault { const char *kind; void *pc; bool beyond; } faults[MOST_FAULTS];
-static size_t cell_count, choice_count, choices_made, fault_count, allocations, steps;
+static size_t cell_count, choice_count, choices_made, fault_count, allocations, steps, calls;
 static bool running, skipped_runs;
 static jmp_buf end_of_run;
 
@@ -68,11 +68,9 @@ static bool next_choices(void) {
 }
 
 void explore(const char *name, void (*driver)(void *), void *function) {
-    static unsigned long runs;
-    runs = fault_count = skipped_runs = 0;
+    calls = fault_count = skipped_runs = 0;
     do {
         cell_count = choices_made = allocations = steps = 0;
-        runs++;
         if (!setjmp(end_of_run)) driver(function);
         running = false;
         for (size_t at = 0; at < cell_count; at++)
@@ -83,10 +81,14 @@ void explore(const char *name, void (*driver)(void *), void *function) {
         if (fault->pc) __sanitizer_symbolize_pc(fault->pc, "%l", line, sizeof line);
         printf("%s %s %s %s\n", name, fault->kind, line, fault->beyond ? "beyond" : "within");
     }
-    printf("%s runs %lu %s\n", name, runs, skipped_runs ? "some" : "all");
+    printf("%s calls %zu %s\n", name, calls, skipped_runs ? "some" : "all");
 }
 
-void enter(void) { running = true; }
+void enter(void) {
+    running = true;
+    calls++;
+}
+
 void leave(void) { running = false; }
 
 void ensure(bool holds) {
@@ -109,7 +111,7 @@ static bool is_junk(const void *pointer) { return is_near(pointer, UINTPTR_MAX /
 
 void *cell(size_t size) {
     if (cell_count == MOST_CELLS) tracked_abort();
-    cells[cell_count] = (struct cell){calloc(1, size), size, true, false};
+    cells[cell_count] = (struct cell){calloc(1, size), size, true, false, true};
     return cells[cell_count++].start;
 }
 
@@ -125,10 +127,18 @@ static void hold(const void *pointer) {
     for (size_t word = 0; word < cell->size / sizeof pointer; word++) hold(((void **)cell->start)[word]);
 }
 
+void owed_if_held_by(const void **roots, size_t count) {
+    while (count) hold(roots[--count]);
+    for (size_t at = 0; at < cell_count; at++) {
+        cells[at].owed = cells[at].held;
+        cells[at].held = false;
+    }
+}
+
 void held_by(const void **roots, size_t count) {
     while (count) hold(roots[--count]);
     for (size_t at = 0; at < cell_count; at++)
-        if (cells[at].live && !cells[at].held) note("leak", NULL);
+        if (cells[at].live && cells[at].owed && !cells[at].held) note("leak", NULL);
 }
 
 void *tracked_calloc(size_t count, size_t size) {
@@ -143,9 +153,10 @@ void *tracked_malloc(size_t size) {
 }
 
 static struct cell *freeable(void *start, void *pc) {
-    struct cell *cell = cell_near(start, 0);
+    struct cell *cell = cell_near(start, NEAR);
+    // A stray pointer to a freed cell is both; heapbmc calls it this.
+    if (cell && !cell->live) fail("double-free", pc);
     if (!cell || cell->start != start) fail("invalid-free", pc);
-    if (!cell->live) fail("double-free", pc);
     return cell;
 }
 

@@ -10,7 +10,7 @@
 unsigned choose(unsigned count);
 
 // Prints each distinct fault of the driver's runs, as `NAME KIND LINE within|beyond`, and then
-// `NAME runs COUNT all|some`.
+// `NAME calls COUNT all|some`.
 void explore(const char *name, void (*driver)(void *function), void *function);
 
 // A zeroed cell of the starting heap.
@@ -23,8 +23,12 @@ void enter(void);
 void leave(void);
 #define CALL(statement) (enter(), statement, leave())
 
+#define ROOTS(...) (const void *[]){__VA_ARGS__}, sizeof((const void *[]){__VA_ARGS__}) / sizeof(void *)
+// Before the call: a cell that none of these pointers leads to cannot leak.
+#define OWED_IF_HELD_BY(...) owed_if_held_by(ROOTS(__VA_ARGS__))
+void owed_if_held_by(const void **roots, size_t count);
 // After the call: a live cell leaks unless one of these pointers leads to it.
-#define HELD_BY(...) held_by((const void *[]){__VA_ARGS__}, sizeof((const void *[]){__VA_ARGS__}) / sizeof(void *))
+#define HELD_BY(...) held_by(ROOTS(__VA_ARGS__))
 void held_by(const void **roots, size_t count);
 void ensure(bool holds);
 
