@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::support::{Project, Run, repository};
+use crate::support::{Project, Run, contracts, repository};
 
 /// Helpers for the scripts below, which throw at the first thing that is wrong.
 const PRELUDE: &str = r##"
@@ -27,14 +27,6 @@ fn browse(project: &Project, arguments: &str, script: &str) {
     let run = Run::of(chromium.arg("--dump-dom").arg(project.path("page.html")));
     let outcome = run.stdout.rsplit("outcome: ").next().unwrap_or_default();
     assert!(outcome.starts_with("passed"), "{outcome}\n{}", run.stderr);
-}
-
-fn contracts(name: &str) -> Project {
-    let project = Project::new(&[]);
-    for file in [format!("{name}.c"), format!("{name}.heap")] {
-        project.write(&file, std::fs::read(repository().join("c-tests/contracts").join(&file)).unwrap());
-    }
-    project
 }
 
 #[test]

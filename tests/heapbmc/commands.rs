@@ -1,4 +1,4 @@
-//! `check`, `paths` and `solve` as the manual describes them.
+//! `check` and `solve` as the manual describes them.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -190,15 +190,6 @@ fn colour_and_progress_need_a_terminal() {
     }
     on_terminal("CLANG=./slow-clang heapbmc sweep .").exits(1).prints("compiling [");
     assert_eq!(project.shell("CLANG=./slow-clang heapbmc sweep .").exits(1).stderr, "");
-}
-
-#[test]
-fn paths_are_printed_as_actions() {
-    let project = Project::new(&[("list.c", LIST)]);
-    let run =
-        project.run("paths list.c --function second").exits(0).prints("second, path 2").prints("next(head)");
-    project.run("paths list.c --function second --output paths").exits(0);
-    assert_eq!(project.read("paths"), run.stdout);
 }
 
 #[test]

@@ -32,6 +32,15 @@ pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
+/// A copy of one of `c-tests/contracts`, with its spec.
+pub fn contracts(name: &str) -> Project {
+    let project = Project::new(&[]);
+    for file in [format!("{name}.c"), format!("{name}.heap")] {
+        project.write(&file, fs::read(repository().join("c-tests/contracts").join(&file)).unwrap());
+    }
+    project
+}
+
 pub struct Project(TempDir);
 
 /// A finished process.

@@ -28,7 +28,7 @@ pub fn fault(walk: &Walk, artist: &mut Artist, kind: Kind) -> String {
     let location = walk.terms().term(misuse.pointer).location();
     let what = deed(walk, artist, frame.and_then(|frame| frame.action()), &misuse);
     let root = match &location.root {
-        root if root.is_unnamed() => "the pointer".into(),
+        root if root.is_constant() => "the pointer".into(),
         root if what.starts_with(&format!("`{}` ", root.text)) => "it".into(),
         root => format!("`{}`", root.text),
     };
@@ -94,8 +94,8 @@ fn deed(walk: &Walk, artist: &Artist, action: Option<&Action>, misuse: &Misuse) 
         _ => (terms.term(misuse.pointer), "the memory at "),
     };
     match misuse.usage {
-        Use::Free | Use::Call if term.is_unnamed() => format!("a pointer is {verb}"),
-        _ if term.is_unnamed() || term.text == "*..." => format!("memory is {verb}"),
+        Use::Free | Use::Call if term.is_constant() => format!("a pointer is {verb}"),
+        _ if term.is_constant() || term.text.contains(" ? ...") => format!("memory is {verb}"),
         _ => format!("{prefix}`{}` is {verb}", term.text),
     }
 }
@@ -127,6 +127,9 @@ pub fn leak(artist: &mut Artist, root: CellId, others: usize, how: &str) -> Stri
         (_, Some(size)) => format!("a block of {}", bytes(Value::plain(size.into(), 64))),
         (_, None) => "a block".into(),
     };
+    // No note says where a cell of the starting heap came from.
+    let is_given = matches!(cell.name, CellRef::Start(_));
+    let what = if is_given { format!("#{}, {what},", artist.number(root)) } else { what };
     match others {
         0 => format!("{what} leaks {how}"),
         1 => format!("{what} leaks {how}; 1 more cell is lost with it"),

@@ -4,6 +4,7 @@
 //! that a last run can tell each step in C's words.
 
 mod explain;
+mod library;
 mod loss;
 mod narrate;
 mod picture;
@@ -68,7 +69,13 @@ pub fn describe(program: &Program, entry: FunctionId, witness: &Witness, subject
     let mut notes = watched.map(|cell| explain::history(&mut artist, cell, sites)).unwrap_or_default();
     let (kind, message, fingerprint) = match (&subject, &run.end) {
         (Subject::Ensures { clause: BrokenClause { clause, part }, .. }, _) => {
-            notes.push(Note { text: format!("`{}` is false at the return", part.text), ..part.clone() });
+            let cells = blamed.iter().take(MOST_NAMED).map(|cell| format!("#{}", artist.number(*cell)));
+            let cells = cells.collect::<Vec<_>>().join(", ");
+            let because = if cells.is_empty() { cells } else { format!(", because of {cells}") };
+            notes.push(Note {
+                text: format!("`{}` is false at the return{because}", part.text),
+                ..part.clone()
+            });
             let message = format!("`{}` breaks its contract: {}", function.name, clause_text(clause));
             let detail = format!("{} {}", function.name, clause.text.split_whitespace().collect::<String>());
             (Kind::Ensures, message, fingerprint(program, Kind::Ensures, place, &[], &detail))
@@ -127,6 +134,7 @@ pub fn describe(program: &Program, entry: FunctionId, witness: &Witness, subject
 }
 
 const MOST_BLAMED: usize = 100;
+const MOST_NAMED: usize = 8;
 
 /// For a leak, the root comes first.
 fn blamed(run: &Run, machine: &Machine, subject: &Subject) -> Vec<CellId> {

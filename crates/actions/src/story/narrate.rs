@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use verdict::{Heap, Note, Step, StepKind};
 
+use super::library::{LibraryCalls, is_about_to_set_errno};
 use super::picture::Artist;
 use super::walk::{Moment, Walk};
 use super::{file_name, note};
@@ -28,6 +29,7 @@ pub struct Narrator<'a> {
     /// The steps that are left out.
     gap: std::ops::Range<usize>,
     allocations: HashMap<Place, usize>,
+    library: LibraryCalls,
     /// Where each expression that gave a pointer was last read from.
     pub loaded: HashMap<String, (CellId, i64)>,
 }
@@ -41,8 +43,9 @@ impl<'a> Narrator<'a> {
         let start = artist.draw(&walk.machine);
         let gap = length.map_or(HEAD + TAIL..usize::MAX, |length| HEAD..length - TAIL);
         let (end, trace, needs, allocations) = (start.clone(), Vec::new(), Vec::new(), HashMap::new());
+        let (library, loaded) = (LibraryCalls::default(), HashMap::new());
         let mut narrator =
-            Self { artist, start, trace, needs, end, length: 0, gap, allocations, loaded: HashMap::new() };
+            Self { artist, start, trace, needs, end, length: 0, gap, allocations, library, loaded };
         while let Some(moment) = walk.moment() {
             let is_told = walk.tick <= last_tick;
             let told = match moment.action {
@@ -118,11 +121,16 @@ impl<'a> Narrator<'a> {
         match action {
             Action::Assign { value: Expr::Undefined, .. } => None,
             Action::Assign { to, value: Expr::Arbitrary { source, origin } } => {
-                let told = format!(
-                    "`{}` gives {}",
-                    source.trim_matches('`'),
-                    self.variable(walk, moment.function, *to)
-                );
+                let value = self.variable(walk, moment.function, *to);
+                let is_outcome = moment.function.variable(*to).bits == 1 && *origin == Origin::Environment;
+                let deed = match (is_about_to_set_errno(&walk.machine), value == "0") {
+                    (true, true) => return None,
+                    (true, false) => format!("sets `errno` to {value}"),
+                    (false, true) if is_outcome => "fails".to_owned(),
+                    (false, false) if is_outcome => "succeeds".to_owned(),
+                    (false, _) => format!("gives {value}"),
+                };
+                let told = format!("`{}` {deed}", source.trim_matches('`'));
                 (*origin != Origin::Approximation).then(|| self.need(moment, told.clone()))?;
                 write(told)
             }
@@ -133,7 +141,11 @@ impl<'a> Narrator<'a> {
                 let is_pointer = object.ty.is_some_and(|ty| program.types.pointee(ty).is_some());
                 let now = self.artist.value(&walk.value(*value), object.ty, is_pointer);
                 let source = walk.terms().term(*value).converted(&program.types, object.ty, is_pointer);
-                write(assigned(&object.text, &source, &now))
+                match self.library.cover(moment) {
+                    true if object.text == "errno" => None,
+                    true => write(assigned(&object.text, &Term::unnamed(), &now)),
+                    false => write(assigned(&object.text, &source, &now)),
+                }
             }
             Action::New { to, region: Region::Heap { .. }, name, .. } => {
                 Some(self.allocation(walk, moment, *to, name))
@@ -258,7 +270,7 @@ impl<'a> Narrator<'a> {
             _ if moment.function.library => None,
             Exit::Branch { condition, .. } => {
                 let term = walk.terms().term(*condition);
-                (!term.is_unnamed())
+                (!term.is_constant() && !self.library.cover(moment))
                     .then(|| (StepKind::Branch, term.outcome(walk.value(*condition).number != 0)))
             }
             Exit::Switch { value, .. } => {

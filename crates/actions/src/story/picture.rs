@@ -9,7 +9,7 @@ use super::shape::{Content, Shape, Slot};
 use super::survey::Survey;
 use crate::replay::{CellId, CellRef, Frame, Machine, Memory, Read, Value};
 use crate::text::{Want, number_text};
-use crate::{Function, Passing, Type, TypeId, Var};
+use crate::{Function, Leaf, Parameter, Passing, Type, TypeId, Var};
 
 const MOST_CELLS: usize = 24;
 const MOST_VARIABLES: usize = 24;
@@ -168,6 +168,14 @@ impl<'a> Artist<'a> {
         let function = frame.function;
         for (var, variable) in (0..).map(Var).zip(&function.variables) {
             let position = function.parameters.iter().position(|parameter| *parameter == var);
+            if let Some(position) = position.filter(|_| variable.name.is_none())
+                && let Some(declared @ Parameter { passing: Passing::Pieces(_), .. }) =
+                    function.declared(position)
+            {
+                let piece = frame.variables[var.index()].filter(|_| frame.stack_cells.is_empty());
+                heap.variables.extend(piece.iter().flat_map(|piece| self.members(declared, position, piece)));
+                continue;
+            }
             // A parameter that is copied to a variable of its name is shown as that, from then on.
             let (name, ty) = match (position, &variable.name) {
                 (_, Some(name)) => (name.clone(), variable.ty),
@@ -197,6 +205,20 @@ impl<'a> Artist<'a> {
                 self.mentioned.push_back(cell);
             }
         }
+    }
+
+    /// The members in one piece of a struct that is passed in registers.
+    fn members(&mut self, declared: &Parameter, position: usize, piece: &Value) -> Vec<Binding> {
+        let Passing::Pieces(pieces) = &declared.passing else { return Vec::new() };
+        let start = pieces.iter().find(|(at, _)| *at == position).map_or(0, |(_, offset)| offset * 8);
+        let leaves = self.last.program.types.leaves(declared.ty).into_iter();
+        let inside = leaves.filter(|leaf| (start..start + u64::from(piece.bits)).contains(&leaf.bit_offset));
+        let member = |leaf: Leaf| {
+            let part = Value::plain(piece.number >> (leaf.bit_offset - start), leaf.bits);
+            let value = self.value(if leaf.bits == piece.bits { piece } else { &part }, Some(leaf.ty), false);
+            Binding::new(format!("{}.{}", declared.name, leaf.path).trim_end_matches('.'), value)
+        };
+        inside.map(member).collect()
     }
 
     /// After the return, as a contract sees it: the result, and the parameters as they were at entry.
@@ -232,7 +254,7 @@ impl<'a> Artist<'a> {
                 .is_some_and(|ty| matches!(program.types.get(ty), Type::Record(_) | Type::Array { .. }));
             let is_pointed_to = self.survey.usage.get(&cell).is_some_and(|usage| usage.pointed_to);
             match &shape.slots[..] {
-                _ if global.fixed => {}
+                _ if global.fixed || global.is_of_the_library() && !is_pointed_to => {}
                 [slot] if slot.name == "*" && !is_aggregate && !is_pointed_to => {
                     heap.variables.push(Binding::new(&global.name, self.slot(memory, cell, slot)));
                 }

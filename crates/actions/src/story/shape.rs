@@ -184,7 +184,10 @@ fn used_scalars(survey: &Survey, last: &Machine, cell: CellId) -> Vec<(i64, u32,
     }
     let accessed = survey.usage.get(&cell).into_iter().flat_map(|usage| &usage.scalars);
     used.extend(accessed.map(|(offset, (bytes, is_pointer))| (*offset, *bytes, *is_pointer)));
-    if let CellRef::Start(index) = last.memory.cell(cell).name {
+    // A witness gives a string in patches of any size.
+    let is_text =
+        survey.type_of(&last.memory, cell).is_some_and(|(ty, _)| last.program.types.is_character(ty));
+    if let (CellRef::Start(index), false) = (last.memory.cell(cell).name, is_text) {
         let given = last.witness.cells[index].image.iter().filter(|it| it.datum != crate::Datum::Number(0));
         used.extend(given.take(MOST_SLOTS).map(|patch| (patch.offset, patch.bytes, false)));
     }

@@ -8,7 +8,7 @@ use super::site::Site;
 use super::walk::{Moment, Walk};
 use crate::replay::{CellId, CellRef, Memory, Read};
 use crate::text::{Hint, Location};
-use crate::{Action, Address, Operand, TypeId, Types};
+use crate::{Action, Address, Operand, Parameter, Passing, TypeId, Types};
 
 /// More fields than this are never drawn.
 const MOST_ACCESSES: usize = 64;
@@ -104,6 +104,11 @@ impl<'a> Survey<'a> {
         self.units.extend((!function.library).then_some(function.unit));
         for (position, parameter) in function.parameters.iter().enumerate() {
             self.pointer(walk, Operand::Var(*parameter), function.parameter(position).1, true);
+            if let Some(Parameter { ty, passing: Passing::InMemory(_), .. }) = function.declared(position)
+                && let Some((cell, offset)) = walk.target(Operand::Var(*parameter))
+            {
+                self.suggest(&walk.machine.program.types, &walk.machine.memory, cell, (*ty, offset));
+            }
         }
     }
 

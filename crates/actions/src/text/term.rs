@@ -115,6 +115,21 @@ impl Term {
         }
     }
 
+    /// A printable number becomes a character constant.
+    pub(super) fn as_character(&self) -> Self {
+        match self.form {
+            Form::Number { value: code @ 32..127, .. } => {
+                Self { text: format!("{:?}", char::from(code as u8)), ..self.clone() }
+            }
+            _ => self.clone(),
+        }
+    }
+
+    /// It names nothing of the source, as when it stands for what a library function has worked out.
+    pub fn is_constant(&self) -> bool {
+        !self.text.replace("NULL", "").contains(|it: char| it.is_alphabetic() || it == '_')
+    }
+
     /// Where this points.
     pub fn location(&self) -> Location {
         match &self.form {

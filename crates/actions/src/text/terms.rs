@@ -5,8 +5,8 @@ use std::rc::Rc;
 use super::members::{Index, Want};
 use super::term::{COMPARISON, CONDITIONAL, Form, Hint, PREFIX, Term, binary_symbol, relation_symbol};
 use crate::{
-    Action, Address, Binary, Comparison, Expr, Float, Function, Global, Operand, Program, Region, Relation,
-    Scan, Var,
+    Action, Address, Binary, Comparison, Expr, Float, Function, Global, Operand, Parameter, Passing, Program,
+    Region, Relation, Scan, Var,
 };
 
 /// Longer string literals are cut.
@@ -152,6 +152,7 @@ impl<'a> Terms<'a> {
         let (types, relation) = (&self.program.types, test.relation);
         let constant = |term: &Term| matches!(term.form, Form::Number { .. });
         let like = |term: Term, other: &Term| match constant(&term) {
+            true if other.ty.is_some_and(|ty| types.is_character(ty)) => term.as_character(),
             true => term.converted(types, other.ty, test.pointers),
             false => term,
         };
@@ -201,13 +202,23 @@ impl Function {
     /// The C name and type of one of [`Function::parameters`].
     pub(crate) fn parameter(&self, position: usize) -> (String, Option<crate::TypeId>) {
         let variable = self.variable(self.parameters[position]);
-        let mut declared = self.signature.iter().flat_map(|signature| &signature.parameters);
-        let declared = declared.find(|it| matches!(it.passing, crate::Passing::Scalar(at) if at == position));
+        let declared = self.declared(position);
+        let ty = declared.filter(|it| matches!(it.passing, Passing::Scalar(_))).map(|it| it.ty);
         match (&variable.name, declared) {
             (Some(name), _) => (name.clone(), variable.ty),
-            (None, Some(declared)) if !declared.name.is_empty() => (declared.name.clone(), Some(declared.ty)),
-            (None, declared) => (format!("arg{}", position + 1), declared.map(|it| it.ty)),
+            (None, Some(it)) if !it.name.is_empty() && !matches!(it.passing, Passing::Pieces(_)) => {
+                (it.name.clone(), ty)
+            }
+            (None, _) => (format!("arg{}", position + 1), ty),
         }
+    }
+
+    /// The C parameter that one of [`Function::parameters`] passes, whole or in part.
+    pub(crate) fn declared(&self, position: usize) -> Option<&Parameter> {
+        self.signature.as_ref()?.parameters.iter().find(|it| match &it.passing {
+            Passing::Scalar(at) | Passing::InMemory(at) => *at == position,
+            Passing::Pieces(pieces) => pieces.iter().any(|(at, _)| *at == position),
+        })
     }
 
     /// What is looked for in a type when this operand is loaded or stored.
@@ -222,6 +233,12 @@ impl Function {
 }
 
 impl Global {
+    /// The C library sets these, and no finding depends on what they start with.
+    pub(crate) fn is_of_the_library(&self) -> bool {
+        let is_known = ["errno", "stdin", "stdout", "stderr", "environ"].contains(&&*self.name);
+        (is_known || self.name.starts_with("__ctype_")) && self.place.line == 0
+    }
+
     /// The start of its text, if it is a string literal.
     pub(crate) fn literal(&self) -> Option<String> {
         const READ: usize = 64;

@@ -1,8 +1,11 @@
 //! `heapbmc paths`
 
+use std::collections::HashSet;
+
 use check::Task;
 
 use crate::args;
+use crate::cache::Key;
 use crate::error::{Result, Status};
 use crate::files;
 use crate::program::Loaded;
@@ -17,11 +20,14 @@ pub fn run(args: &args::Paths) -> Result<Status> {
     let mut is_read = Ok(true);
     for id in loaded.named(&args.functions)? {
         let task = Task::new(&loaded.program, &loaded.specs[loaded.spec_of(id)], id)?;
-        let mut number = 0;
+        // Paths that differ only in which pointers are equal read the same.
+        let mut seen = HashSet::new();
         task.paths(&settings.limits.options(), &mut |visits, ending| {
-            number += 1;
             let actions = actions::path_text(&loaded.program, id, visits);
-            let text = format!("// {}, path {number}: {ending}\n{actions}\n", loaded.name_of(id));
+            if !seen.insert(Key::of(&(&actions, ending))) {
+                return true;
+            }
+            let text = format!("// {}, path {}: {ending}\n{actions}\n", loaded.name_of(id), seen.len());
             match args.output {
                 Some(_) => for_file += &text,
                 None => is_read = files::print(&text),

@@ -79,10 +79,16 @@ fn finding(page: &mut Page, Fault { finding, entry, also_from }: &Fault, verbose
 fn path(finding: &Finding, verbose: bool) -> Vec<String> {
     let line = |step: &Step| {
         let indent = "  ".repeat(if verbose { step.depth.min(20) as usize } else { 0 });
-        located(finding, &step.file, step.line, &format!("{indent}{}", step.text))
+        let line = if step.kind == StepKind::Omitted { 0 } else { step.line };
+        located(finding, &step.file, line, &format!("{indent}{}", step.text))
     };
-    let steps = finding.trace.iter().filter(|step| verbose || step.kind == StepKind::Branch);
-    shortened(steps.map(line).collect(), if verbose { usize::MAX } else { MOST_BRANCHES })
+    let is_shown = |step: &&Step| verbose || [StepKind::Branch, StepKind::Omitted].contains(&step.kind);
+    let lines: Vec<String> = finding.trace.iter().filter(is_shown).map(line).collect();
+    let runs = lines.chunk_by(|one, other| one == other).map(|run| match run.len() {
+        1 => run[0].clone(),
+        times => format!("{} ({times} times)", run[0]),
+    });
+    shortened(runs.collect(), if verbose { usize::MAX } else { MOST_BRANCHES })
 }
 
 /// Not in the form of a message, or an editor would stop at every step.

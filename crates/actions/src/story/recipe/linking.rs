@@ -25,7 +25,7 @@ impl<'a> Linking<'a> {
             CellRef::Global(id) => Some(program.global(id)).filter(|it| it.initial.is_some() && it.exported),
             _ => None,
         });
-        let of_globals = of_globals.filter(|global| !is_of_the_library(global)).map(|global| global.unit);
+        let of_globals = of_globals.filter(|global| !global.is_of_the_library()).map(|global| global.unit);
         let mut linking =
             Self { program, units: Vec::new(), renamed: HashMap::new(), defined: HashSet::new() };
         for unit in [entry.unit].into_iter().chain(artist.survey.units.iter().copied()).chain(of_globals) {
@@ -44,7 +44,7 @@ impl<'a> Linking<'a> {
         let functions = program.functions.iter().filter(|it| it.unit == unit && it.has_body() && !it.library);
         let globals = program.globals.iter().filter(|it| it.unit == unit && it.initial.is_some());
         let globals = globals.filter(|it| is_identifier(&it.name) && !is_local(program, it));
-        let globals = globals.filter(|it| !is_of_the_library(it));
+        let globals = globals.filter(|it| !it.is_of_the_library());
         let names = functions.map(|it| (&*it.name, it.place)).chain(globals.map(|it| (&*it.name, it.place)));
         for (name, place) in names {
             // What a header defines is included once, and needs no second name.
@@ -133,12 +133,6 @@ impl<'a> Linking<'a> {
 /// A function that only shares its name with one of the library's is listed as `name()`.
 pub fn symbol(function: &str) -> &str {
     function.trim_end_matches("()")
-}
-
-/// The reproducer leaves these as the C library sets them.
-pub fn is_of_the_library(global: &Global) -> bool {
-    let is_known = ["errno", "stdin", "stdout", "stderr", "environ"].contains(&&*global.name);
-    (is_known || global.name.starts_with("__ctype_")) && global.place.line == 0
 }
 
 pub fn is_nondeterministic(function: &str) -> bool {

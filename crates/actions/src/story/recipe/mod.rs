@@ -99,7 +99,7 @@ impl Cook<'_, '_> {
         for cell in self.artist.survey.usage.keys().copied().chain(set).collect::<BTreeSet<_>>() {
             let CellRef::Global(id) = last.memory.cell(cell).name else { continue };
             let global = last.program.global(id);
-            if global.fixed || linking::is_of_the_library(global) {
+            if global.fixed || global.is_of_the_library() {
                 continue;
             }
             if global.initial.is_none() {

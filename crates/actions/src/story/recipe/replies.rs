@@ -7,6 +7,7 @@ use verdict::recipe::{Behaviour, BlockKind, Datum, Reply, StandIn, Write};
 use super::linking::{is_identifier, is_nondeterministic, symbol};
 use super::{Cook, Made, affordable};
 use crate::replay::{CellId, CellRef, Machine};
+use crate::story::library::is_about_to_set_errno;
 use crate::{Action, Choice, Expr, FunctionId, Image, Operand, Origin, Region, Target, Written};
 
 const MOST_REPLIES: usize = 5000;
@@ -48,13 +49,13 @@ impl Cook<'_, '_> {
         let mut pending = Pending::default();
         let mut running = machine.start(entry).is_ok();
         while let Some(frame) = machine.frames.last().filter(|_| running) {
-            let (action, next) = (frame.action(), frame.current_block().actions.get(frame.index + 1));
+            let action = frame.action();
             let (used, seen) = (machine.choices_used, action.map(|action| operands(&machine, action)));
             running = machine.step().is_ok();
             if let (Some(action), Some(seen), Some(choice)) = (action, seen, witness.choices.get(used))
                 && machine.choices_used > used
             {
-                self.choice(&machine, (action, next.map(|(next, _)| next)), &seen, choice, &mut pending)?;
+                self.choice(&machine, action, &seen, choice, &mut pending)?;
             }
         }
         if self.recipe.stand_ins.iter().map(|it| it.replies.len()).sum::<usize>() > MOST_REPLIES {
@@ -74,7 +75,7 @@ impl Cook<'_, '_> {
     fn choice(
         &mut self,
         machine: &Machine,
-        (action, next): (&Action, Option<&Action>),
+        action: &Action,
         seen: &[Seen],
         choice: &Choice,
         pending: &mut Pending,
@@ -97,9 +98,7 @@ impl Cook<'_, '_> {
                 Ok(())
             }
             (Action::Assign { value: Expr::Arbitrary { source, .. }, .. }, Choice::Value(datum)) => {
-                let sets_errno = matches!(next, Some(Action::Store { to, .. })
-                    if matches!(to.base, Operand::Global { id, .. } if machine.program.global(id).name == "errno"));
-                match (self.datum(*datum)?, sets_errno) {
+                match (self.datum(*datum)?, is_about_to_set_errno(machine)) {
                     (Datum::Number(number), true) => pending.errno = Some(number as i32),
                     (result, _) => {
                         let kind = match &**source {

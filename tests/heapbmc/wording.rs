@@ -1,0 +1,52 @@
+//! What a text finding says, and what it leaves out.
+
+use crate::support::{Project, Run, contracts};
+
+fn check(code: &str) -> Run {
+    let headers = "#include <errno.h>\n#include <stdio.h>\n#include <stdlib.h>\n#include <string.h>\n";
+    Project::new(&[("a.c", &format!("{headers}{code}"))]).run("a.c").exits(1)
+}
+
+#[test]
+fn the_manual_shows_example_7_as_it_is_reported() {
+    let manual = std::fs::read_to_string(crate::support::repository().join("docs/reports.md")).unwrap();
+    let report = contracts("ring").run("ring.c --function replace").exits(1).stdout;
+    assert!(manual.contains(&format!("```\n{report}```")), "{report}");
+}
+
+#[test]
+fn the_branches_inside_the_library_are_left_out() {
+    let run =
+        check("void f(void) {\n char *p = strdup(\"a b\");\n if (p && p[1] == ' ') p = realloc(p, 9);\n}");
+    let run = run.prints("  branches taken:\n    line 7: `p` is not NULL\n    line 7: `p[1] == ' '`\n\n");
+    assert!(!run.stdout.contains("errno"), "{}", run.stdout);
+    check("int f(char *s) { return *strchr(s, ':'); }").prints("memory is read, but the pointer is NULL");
+}
+
+#[test]
+fn a_finding_says_what_it_needs_from_outside() {
+    check("void f(char *name) {\n if (!fopen(name, \"r\") && errno == 13) malloc(1);\n}")
+        .prints("line 6: `fopen` sets `errno` to 13\n    line 6: `fopen` gives NULL");
+}
+
+#[test]
+fn strings_and_structs_are_shown_as_c_declares_them() {
+    check("void f(char *s) { char t[2]; if (!strcmp(s, \"abc\")) strcpy(t, s); }")
+        .prints("s -> #1 {*: \"abc\"}");
+    check("struct pair { int a, b; };\nvoid f(struct pair p) { if (p.a == 1 && p.b == 2) malloc(1); }")
+        .prints("p.a = 1\n    p.b = 2\n");
+}
+
+#[test]
+fn a_loop_takes_one_line() {
+    check("void f(void) {\n int row[9];\n for (int i = 0; i <= 9; i++) row[i] = 0;\n}")
+        .prints("`i <= 9` (10 times)");
+}
+
+#[test]
+fn the_cells_to_blame_are_named() {
+    contracts("sll")
+        .run("sll.c --function keep_first --function remove_all_skips_neighbours")
+        .prints("#2, a `struct node`, leaks")
+        .prints("`u->key != key` is false at the return, because of #3");
+}
