@@ -4,6 +4,7 @@ mod contracts;
 mod files;
 mod fragment;
 mod limits;
+mod manual;
 mod meaning;
 mod mistakes;
 mod support;

@@ -1,0 +1,19 @@
+#include <stdlib.h>
+
+struct node { struct node *next; int key; };
+
+// expect: leak
+struct node *remove_key(struct node *head, int key) {
+    if (!head) return NULL;
+    struct node *rest = head->next;
+    if (head->key == key) {
+        free(head);
+        return rest;
+    }
+    for (struct node *at = head; at->next; at = at->next)
+        if (at->next->key == key) {
+            at->next = at->next->next;
+            break;
+        }
+    return head;
+}
