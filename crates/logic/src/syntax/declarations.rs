@@ -167,11 +167,9 @@ impl Parser<'_> {
         if frees && pointer.is_none() {
             return Err(Mistake::new(name.span, "a deallocator needs a `pointer` parameter"));
         }
-        if !frees && size.is_none() && count.or(pointer).is_some() {
-            return Err(Mistake::new(
-                name.span,
-                "an allocator with a `count` or a `pointer` needs a `size` too",
-            ));
+        if !frees && size.is_none() {
+            return Err(Mistake::new(name.span, "an allocator needs a `size` parameter")
+                .help("for one without, pass a C file that defines it by calling `malloc`"));
         }
         let (mut zeroed, mut never_fails) = (false, false);
         while !frees && !self.at(";") {

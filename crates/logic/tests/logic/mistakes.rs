@@ -28,6 +28,7 @@ fn syntax_errors_say_what_was_expected() {
         ("include \"a.heap;", "no closing `\"`", "\""),
         ("const x; instance i { pre x == 09; }", "`09` is not a number", "09"),
         ("version 2;", "reads only version 1", "2"),
+        ("allocator node_new();", "needs a `size` parameter", "node_new"),
         ("const x; instance i { do { x; } }", "this is not an action", "x"),
         ("relation f; const x; instance i { do { x := f(f(x)); } }", "expected a variable", "f(x)"),
     ] {
