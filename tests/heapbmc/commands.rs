@@ -73,6 +73,14 @@ fn a_contract_without_a_function_is_a_warning() {
 }
 
 #[test]
+fn an_empty_spec_is_a_warning() {
+    Project::new(&[("list.c", LIST), ("list.heap", "\n")])
+        .run("list.c")
+        .exits(0)
+        .says("list.heap: the spec is empty");
+}
+
+#[test]
 fn bounds_and_allocation_failure_follow_the_flags() {
     let code = "#include <stdlib.h>\nstruct n { struct n *next; };\n\
                 void walk(struct n *p) { while (p) p = p->next; }\n\
@@ -203,6 +211,9 @@ fn solve_answers_each_instance() {
     };
     assert_eq!(answers("solve i.heap --format json"), [("sat", Some(2)), ("unsat", None)]);
     assert_eq!(answers("solve i.heap --format json --cells 1")[0], ("none-within-bound", Some(1)));
+    project.write("a.heap", "const x; instance a { pre x != NULL; }");
+    project.write("b.heap", "struct x { f: x; } instance b { pre exists u. x(u) && alloc(u); }");
+    assert_eq!(answers("solve a.heap b.heap --format json"), [("sat", Some(1)); 2]);
 }
 
 #[test]

@@ -53,6 +53,17 @@ fn a_node_to_remove_is_taken_to_lie_in_the_list() {
 }
 
 #[test]
+fn correct_code_with_strings_has_no_finding() {
+    let spec = starter(
+        "void free(void *);
+         struct n { char *name; struct n *next; };
+         int starts(struct n *p, const char *text) { return p && *text; }
+         void dispose(struct n *p) { while (p) { struct n *rest = p->next; free(p->name); free(p); p = rest; } }",
+    );
+    assert!(spec.contains("requires text != NULL") && spec.contains("its own `name`"), "{spec}");
+}
+
+#[test]
 fn a_hook_is_embedded() {
     let spec = starter(
         "struct hook { struct hook *next, *prev; };

@@ -57,6 +57,15 @@ impl Checking {
         Ok(())
     }
 
+    /// A failed `heapbmc init > list.heap` leaves such a file.
+    fn warn_of_blank_specs(loaded: &Loaded, plan: &mut Plan) {
+        let blank =
+            loaded.specs.iter().flat_map(logic::Spec::files).filter(|(_, text)| text.trim().is_empty());
+        let warning =
+            |(path, _): (&Path, _)| console::warning(&format!("{}: the spec is empty", path.display()));
+        plan.warnings.extend(blank.map(warning));
+    }
+
     /// All that a result depends on but the code, for each spec. Paths count only where a report shows them.
     fn contexts(&self, loaded: &Loaded, with_paths: bool) -> Vec<Key> {
         let context = |spec: &logic::Spec| {
@@ -82,6 +91,7 @@ impl Job for Checking {
         let mut plan = Plan::default();
         let mut chosen = without_copies(&loaded, self.choose(&loaded)?, |id| digests.of(id));
         self.account_for_stray_contracts(&loaded, &mut plan)?;
+        Self::warn_of_blank_specs(&loaded, &mut plan);
         let misfits = fit_contracts(&loaded, &chosen, &mut plan)?;
         chosen.retain(|id| !misfits.contains(id) || loaded.program.function(*id).exported);
 

@@ -1,5 +1,6 @@
 //! `heapbmc solve`
 
+use logic::Spec;
 use serde::{Deserialize, Serialize};
 use verdict::{InstanceReport, SolveReport};
 
@@ -47,13 +48,19 @@ impl Job for Solving {
     type Answer = InstanceReport;
 
     fn work(&self, link: &Link<Self>) -> Result<()> {
-        let spec = self.0.read_specs()?;
-        let instances = spec.instances()?;
-        let names: Vec<String> = instances.iter().map(|instance| instance.name.clone()).collect();
+        // Each file has a vocabulary of its own.
+        let specs = self.0.specs.iter().map(|path| Ok(Spec::read(&[path.into()])?));
+        let specs = specs.collect::<Result<Vec<Spec>>>()?;
+        let mut instances = Vec::new();
+        for spec in &specs {
+            instances.extend(spec.instances()?.into_iter().map(|instance| (spec, instance)));
+        }
+        let names: Vec<String> = instances.iter().map(|(_, instance)| instance.name.clone()).collect();
         let options = self.0.limits.options();
         link.run(names.clone(), names, |item| {
-            let _span = tracing::info_span!("solve", instance = instances[item].name).entered();
-            let report = check::solve(&spec, &instances[item], &options);
+            let (spec, instance) = &instances[item];
+            let _span = tracing::info_span!("solve", instance = instance.name).entered();
+            let report = check::solve(spec, instance, &options);
             tracing::info!("{}", report.result.name());
             report
         })

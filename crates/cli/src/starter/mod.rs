@@ -124,8 +124,12 @@ impl<'a> Draft<'a> {
         }
         let inner = self.types.pointee(target).filter(|inner| self.shapes.contains_key(inner));
         let mut holders = self.shapes.keys().map(|node| (*node, pointers_to(self.types, target, *node)));
-        let Some((node, members)) = holders.find(|(_, members)| !members.is_empty()) else { return };
-        self.requires.push(format!("{name} != NULL;"));
+        let held = holders.find(|(_, members)| !members.is_empty());
+        // A `void *` is mostly passed on unread, and a callback is often optional.
+        if !matches!(self.types.get(target), Type::Void | Type::Function) {
+            self.requires.push(format!("{name} != NULL;"));
+        }
+        let Some((node, members)) = held else { return };
         if inner.is_some() {
             return self.root(format!("*{name}"), node, true);
         }
@@ -158,6 +162,13 @@ impl<'a> Draft<'a> {
         self.requires.extend(
             earlier.iter().map(|other| format!("disjoint({other}, {root}, {links}); // they share no cell")),
         );
+        for string in &self.shapes[&node].strings {
+            self.requires.push(format!(
+                "forall u, v. reach({root}, u, {links}) && reach({root}, v, {links}) && u != v\n    \
+                 ==> u->{field} == NULL || u->{field} != v->{field}; // each has its own `{string}`",
+                field = self.fields(node, std::slice::from_ref(string))
+            ));
+        }
         self.roots.push((root, node));
     }
 

@@ -17,6 +17,8 @@ pub struct Shape {
     pub unused: Vec<String>,
     /// Where a struct of nothing but links is a member of another, as `job::link`.
     pub hooks: Vec<String>,
+    /// Its `char *` members.
+    pub strings: Vec<String>,
 }
 
 impl Shape {
@@ -40,7 +42,10 @@ impl Shape {
         // Such a list is nearly always a ring through a head that is no element.
         let name = if name == "dll" && !hooks.is_empty() { "cdll" } else { name };
         let unused = all.iter().filter(|link| !links.contains(link)).cloned().collect();
-        Some(Self { name, links: links.into_iter().cloned().collect(), unused, hooks })
+        let is_string = |ty| types.pointee(ty).is_some_and(|target| types.name(target) == "char");
+        let strings = types.leaves(id).into_iter().filter(|leaf| !leaf.in_union && is_string(leaf.ty));
+        let strings = strings.map(|leaf| leaf.path).collect();
+        Some(Self { name, links: links.into_iter().cloned().collect(), unused, hooks, strings })
     }
 
     pub fn description(&self) -> &'static str {

@@ -171,9 +171,10 @@ class Drawing {
   arrow(router, source, key, { cell, member }, style) {
     const target = this.boxes.get(cell);
     const inner = member && target.keys.find((it) => it === member || it.startsWith(`${member}.`) || it.startsWith(`${member}[`));
-    // It arrives above the middle of a field, where that field's own arrow leaves.
-    const y = inner ? this.top(target, inner) + 3 : target.y + LINE / 2;
-    const points = router.route(source, this.top(source, key) + LINE / 2 + 2, target, y);
+    // Each end has its own height within a line, so that opposite arrows never lie on each other.
+    const [leaves, arrives] = [target.column < source.column ? 18 : 13, target.column > source.column ? 3 : 8];
+    const y = inner ? this.top(target, inner) + arrives : target.y + 2 * arrives;
+    const points = router.route(source, this.top(source, key) + leaves, target, y);
     return svg("g", { class: `arrow ${style}` },
       svg("path", { class: "shaft", d: rounded(points) }),
       svg("circle", { cx: points[0][0], cy: points[0][1], r: 3 }),
