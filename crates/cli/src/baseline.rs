@@ -92,7 +92,7 @@ impl Baseline {
         }
         let mut baseline = Self::default();
         for (line, number) in lines.filter(|(line, _)| !line.starts_with('#')) {
-            match line.split('\t').collect::<Vec<_>>()[..] {
+            match line.split('\t').map(str::trim).collect::<Vec<_>>()[..] {
                 ["finding", file, function, kind, fingerprint, entry_file, entry] => {
                     baseline.findings.push(Recorded {
                         place: Function::new(file, function),

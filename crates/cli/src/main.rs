@@ -33,6 +33,10 @@ use args::{Cli, Command};
 use error::{Error, Result, Status};
 use worker::{Job, Resources};
 
+/// It also replaces `malloc`, in which the solver spends much of its time on small questions.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let mut words = std::env::args_os().skip(1);
     let result = match words.next().filter(|word| word == worker::FLAG).and_then(|_| words.next()) {
