@@ -59,7 +59,9 @@ impl Batch {
 
     fn check(&self, directory: &Path) -> BTreeMap<String, FunctionReport> {
         let mut command = Command::new(env!("CARGO_BIN_EXE_heapbmc"));
-        command.args(["batch.c", "--no-config", "--format=json", "--jobs=1"]).env("CLANG", CLANG);
+        command
+            .args(["batch.c", "--no-config", "--format=json", "--jobs=1", "--timeout=120"])
+            .env("CLANG", CLANG);
         command.args(self.functions.iter().map(|function| format!("--function={}", function.name)));
         // Named bounds lift the budget, which could stop short of the native runs.
         command.args([format!("--unwind={UNWIND}"), format!("--cells={}", self.cells)]);
