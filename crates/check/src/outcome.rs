@@ -44,13 +44,13 @@ pub fn report(context: &Context<'_>, options: &Options, conclusion: Conclusion) 
     let is_lifted = options.lifts_the_budget(context.schema.is_some());
     let stopped = spent.filter(|spent| finished.is_none() || is_lifted || *spent == Spent::Time);
     let (verdict, reason) = match (&tally.doubt, stopped) {
-        _ if !findings.is_empty() => (Verdict::Violated, stopped.map(|spent| exhaustion(spent, options))),
+        _ if !findings.is_empty() => (Verdict::Violated, spent.map(|spent| exhaustion(spent, finished, options))),
         (Some(doubt), _) => (Verdict::Unknown, Some(doubt.clone())),
-        (None, Some(spent)) => (Verdict::Unknown, Some(exhaustion(spent, options))),
+        (None, Some(spent)) => (Verdict::Unknown, Some(exhaustion(spent, finished, options))),
         (None, None) if tally.is_complete() => (Verdict::Safe, None),
-        (None, None) => (Verdict::Bounded, Some(limit(context, &tally, bounds, spent))),
+        (None, None) => (Verdict::Bounded, Some(limit(context, options, &tally, bounds, spent))),
     };
-    let is_any_size = verdict != Verdict::Violated && tally.unproved.is_none() && !cut(&[Cut::Cells]);
+    let is_any_size = matches!(verdict, Verdict::Safe | Verdict::Bounded) && tally.unproved.is_none() && !cut(&[Cut::Cells]);
     FunctionReport {
         verdict,
         unwind: cut(&[Cut::Loop, Cut::Recursion, Cut::Length, Cut::Iterations, Cut::Branches])
@@ -80,8 +80,9 @@ fn findings(context: &Context<'_>, tally: &Tally) -> Vec<Finding> {
     findings
 }
 
-fn exhaustion(spent: Spent, options: &Options) -> String {
+fn exhaustion(spent: Spent, finished: Option<Bounds>, options: &Options) -> String {
     match spent {
+        Spent::Budget if finished.is_some() => "the budget ran out at larger bounds".to_owned(),
         Spent::Budget => {
             "the budget ran out before any bound was reached; name `--unwind` to lift it".to_owned()
         }
@@ -91,7 +92,7 @@ fn exhaustion(spent: Spent, options: &Options) -> String {
 }
 
 /// Why the verdict is `bounded` and not `safe`.
-fn limit(context: &Context<'_>, tally: &Tally, bounds: Bounds, spent: Option<Spent>) -> String {
+fn limit(context: &Context<'_>, options: &Options, tally: &Tally, bounds: Bounds, spent: Option<Spent>) -> String {
     let first = tally.cuts.iter().next().map(|(cut, place)| {
         let (place, unwind) = (context.show(*place), bounds.unwind);
         match cut {
@@ -104,13 +105,16 @@ fn limit(context: &Context<'_>, tally: &Tally, bounds: Bounds, spent: Option<Spe
             Cut::Branches => {
                 format!("a path to {place} takes more than {} branches", bounds.branches.unwrap_or(0))
             }
+            Cut::Invariant => {
+                format!("the access at {place} is in bounds only if data that other code wrote is consistent")
+            }
             Cut::Cells => format!("a path to {place} can touch more than {} cells", bounds.cells),
         }
     });
     let unproved = tally
         .unproved
         .map(|key| format!("{} is ruled out only up to {} cells", context.name_of(key), bounds.cells));
-    let budget = spent.map(|_| "the budget ran out at larger bounds".to_owned());
+    let budget = spent.map(|spent| exhaustion(spent, Some(bounds), options));
     [first, unproved, budget].into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
 
@@ -148,6 +152,7 @@ impl Context<'_> {
             Assumption::HelperTests => "a helper's test is no sign that an input can be NULL".to_owned(),
             Assumption::Strings => "a string that other code wrote ends inside its buffer".to_owned(),
             Assumption::Assertion(place) => format!("the assertion at {}, which speaks only of inputs, holds", self.show(place)),
+            Assumption::InBounds(place) => format!("data that other code wrote keeps the access at {} in bounds", self.show(place)),
             Assumption::External(place, callee) => {
                 let name = callee.map_or("the callback".to_owned(), |id| format!("`{}`", self.program.function(id).name));
                 format!("{name}, called at {}, frees nothing and keeps what it is given", self.show(place))

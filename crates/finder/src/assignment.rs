@@ -8,7 +8,8 @@ use crate::term::{Operator, Shape, Symbol, Term, mask, to_signed};
 /// Bytes that it does not list are zero.
 #[derive(Debug, Clone, Default)]
 pub struct Assignment {
-    pub(crate) bytes: FxHashMap<(Symbol, u64), u8>,
+    /// By aligned index: eight bytes, and one bit for each that is listed.
+    words: FxHashMap<(Symbol, u64), ([u8; 8], u8)>,
 }
 
 /// Evaluates many terms under one assignment, and shared parts only once.
@@ -23,23 +24,34 @@ impl Assignment {
     }
 
     pub fn extend(&mut self, other: Assignment) {
-        self.bytes.extend(other.bytes);
+        other.bytes().for_each(|(array, index, value)| self.set(array, index as u64, 1, value.into()));
     }
 
     /// The array, index and value of each listed byte, in no order.
     pub fn bytes(&self) -> impl Iterator<Item = (Symbol, i64, u8)> {
-        self.bytes.iter().map(|(&(array, index), &value)| (array, index as i64, value))
+        self.words.iter().flat_map(|(&(array, index), &(bytes, listed))| {
+            let listed = (0..8).filter(move |byte| listed >> byte & 1 == 1);
+            listed.map(move |byte| (array, index as i64 + byte as i64, bytes[byte]))
+        })
     }
 
     pub(crate) fn get(&self, array: Symbol, index: u64, bytes: u32) -> u128 {
-        (0..bytes).rev().fold(0, |value, byte| {
-            value << 8 | u128::from(*self.bytes.get(&(array, index.wrapping_add(byte.into()))).unwrap_or(&0))
-        })
+        let (mut value, mut done) = (0, 0);
+        while done < bytes {
+            let at = index.wrapping_add(done.into());
+            let word = self.words.get(&(array, at & !7)).map_or(0, |word| u64::from_le_bytes(word.0));
+            value |= u128::from(word >> (8 * (at & 7))) << (8 * done);
+            done += 8 - (at & 7) as u32;
+        }
+        value & mask(8 * bytes)
     }
 
     pub(crate) fn set(&mut self, array: Symbol, index: u64, bytes: u32, value: u128) {
         for byte in 0..bytes {
-            self.bytes.insert((array, index.wrapping_add(byte.into())), (value >> (8 * byte)) as u8);
+            let at = index.wrapping_add(byte.into());
+            let (word, listed) = self.words.entry((array, at & !7)).or_default();
+            word[at as usize & 7] = (value >> (8 * byte)) as u8;
+            *listed |= 1 << (at & 7);
         }
     }
 }

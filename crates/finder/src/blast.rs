@@ -61,6 +61,11 @@ impl Circuit {
         self.blast(term)[0]
     }
 
+    pub fn require_exactly(&mut self, term: &Term) {
+        let holds = self.exact_condition(term);
+        self.require(holds);
+    }
+
     /// The unknown arrays in the last model.
     pub fn assignment(&self) -> Assignment {
         let number =
@@ -68,7 +73,7 @@ impl Circuit {
         let mut assignment = Assignment::default();
         for (array, bytes) in &self.blasted.arrays {
             for byte in bytes {
-                assignment.bytes.insert((*array, number(&byte.index_bits)), number(&byte.value) as u8);
+                assignment.set(*array, number(&byte.index_bits), 1, number(&byte.value).into());
             }
         }
         assignment

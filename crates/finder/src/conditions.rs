@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::assignment::Assignment;
 use crate::circuit::{Circuit, Lit};
+use crate::repair::Repair;
 use crate::sat::{Effort, GaveUp};
 use crate::term::{Operator, Shape, Symbol, Term, digest};
 
@@ -34,13 +35,14 @@ struct Footprint {
 pub struct Decider {
     /// Sends every question whole to the solver, for comparison in tests.
     pub without_shortcuts: bool,
-    answers: FxHashMap<u128, bool>,
+    answers: FxHashMap<u128, Result<bool, GaveUp>>,
     /// Values that met earlier questions, and so are likely to meet most of the next.
     recent: Assignment,
 }
 
 const MOST_ANSWERS: usize = 1 << 18;
-const MOST_GUESSES: usize = 24;
+/// After so many models that break a condition left out, the solver gets them all.
+const MOST_PARTIAL_SOLVES: usize = 3;
 
 impl Conditions {
     pub fn push(&mut self, condition: Term) {
@@ -170,7 +172,9 @@ impl Decider {
             return Ok(value != 0);
         }
         if self.without_shortcuts {
-            return Ok(solve(conditions.iter().chain([question]), effort)?.is_some());
+            let mut circuit = Circuit::new(effort.deadline);
+            conditions.iter().chain([question]).for_each(|condition| circuit.require_exactly(condition));
+            return circuit.solve(Lit::TRUE, effort);
         }
         effort.work += 4 + conditions.length() as u64 / 4;
         let opposite = question.not();
@@ -181,73 +185,45 @@ impl Decider {
         relevant.insert(0, question);
         let key = relevant.iter().fold(0, |key: u128, term| key.wrapping_add(digest(0, term.id())));
         if let Some(answer) = self.answers.get(&key) {
-            return Ok(*answer);
+            return *answer;
         }
-        let answer = self.guess(&relevant, effort) || {
-            let model = solve(relevant.into_iter(), effort)?;
-            model.map(|model| self.recent.extend(model)).is_some()
+        let mut repair = Repair::new(&relevant);
+        let answer = match repair.run(&mut self.recent) {
+            Ok(()) => Ok(true),
+            Err(contested) => self.solve(&relevant, contested, &mut repair, effort),
         };
+        effort.work += repair.work;
         if self.answers.len() >= MOST_ANSWERS {
             *self = Decider::default();
         }
         self.answers.insert(key, answer);
-        Ok(answer)
+        answer
     }
 
-    /// Repairs the recent values one unknown at a time, trying the constants that the conditions mention.
-    fn guess(&mut self, conditions: &[&Term], effort: &mut Effort) -> bool {
-        let size: u64 = conditions.iter().map(|condition| u64::from(condition.depth())).sum();
-        let mut broken = |recent: &Assignment| {
-            effort.work += size;
-            let mut evaluator = recent.evaluator();
-            conditions.iter().position(|condition| !evaluator.holds(condition))
-        };
-        let mut guesses = 0;
-        let Some(mut first) = broken(&self.recent) else { return true };
-        'repair: loop {
-            let (mut reads, mut values) = (Vec::new(), Vec::new());
-            conditions[first].leaves(&mut |leaf| match leaf.value() {
-                Some(value) => values.extend([value, value.wrapping_add(1), value.wrapping_sub(1)]),
-                None => reads.push(leaf.clone()),
-            });
-            let mut evaluator = self.recent.evaluator();
-            let current: Vec<u128> = reads.iter().map(|read| evaluator.value(read)).collect();
-            values.truncate(6);
-            values.extend(
-                current.iter().take(2).flat_map(|value| [*value, value.wrapping_add(1)]).chain([0, 1]),
-            );
-            for (read, before) in reads.iter().zip(current) {
-                let Some((array, index)) = read.as_read() else { continue };
-                let (index, bytes) = (self.recent.evaluator().value(index) as u64, read.bits() / 8);
-                for &value in values.iter().filter(|value| **value != before) {
-                    guesses += 1;
-                    if guesses > MOST_GUESSES {
-                        return false;
-                    }
-                    self.recent.set(array, index, bytes, value);
-                    match broken(&self.recent) {
-                        None => return true,
-                        Some(next) if next > first => {
-                            first = next;
-                            continue 'repair;
-                        }
-                        Some(_) => self.recent.set(array, index, bytes, before),
-                    }
-                }
+    /// Hands the solver the question and the `wanted` conditions, and others only once a model breaks them.
+    fn solve(
+        &mut self,
+        conditions: &[&Term],
+        mut wanted: Vec<usize>,
+        repair: &mut Repair<'_>,
+        effort: &mut Effort,
+    ) -> Result<bool, GaveUp> {
+        let mut circuit = Circuit::new(effort.deadline);
+        wanted.push(0);
+        for round in 0..=MOST_PARTIAL_SOLVES {
+            if round == MOST_PARTIAL_SOLVES {
+                wanted = (0..conditions.len()).collect();
             }
-            return false;
+            wanted.iter().for_each(|position| circuit.require_exactly(conditions[*position]));
+            if !circuit.solve(Lit::TRUE, effort)? {
+                return Ok(false);
+            }
+            self.recent.extend(circuit.assignment());
+            wanted = repair.broken(&self.recent);
+            if wanted.is_empty() {
+                break;
+            }
         }
+        Ok(true)
     }
-}
-
-fn solve<'a>(
-    conditions: impl Iterator<Item = &'a Term>,
-    effort: &mut Effort,
-) -> Result<Option<Assignment>, GaveUp> {
-    let mut circuit = Circuit::new(effort.deadline);
-    for condition in conditions {
-        let lit = circuit.exact_condition(condition);
-        circuit.require(lit);
-    }
-    Ok(circuit.solve(Lit::TRUE, effort)?.then(|| circuit.assignment()))
 }

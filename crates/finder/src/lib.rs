@@ -12,6 +12,7 @@ mod naming;
 mod numbers;
 mod problem;
 mod remainder;
+mod repair;
 mod sat;
 mod simplify;
 mod state;

@@ -8,7 +8,7 @@ use crate::circuit::{Circuit, Gate, Lit};
 #[derive(Debug, Clone, Default)]
 pub struct Effort {
     pub deadline: Option<Instant>,
-    /// For one call of the solver.
+    /// For one call of the solver. A conflict takes longer in a large problem, and counts for more there.
     pub conflict_limit: Option<u32>,
     pub calls: u64,
     pub conflicts: u64,
@@ -29,13 +29,16 @@ pub enum GaveUp {
 pub(crate) struct Sat {
     pub(crate) contradicted: bool,
     solver: Option<cadical::Solver<Watch>>,
-    /// The solver's variable for each gate; 0 for one that it has not seen.
+    /// The solver's literal for each gate; 0 for one that it has not seen.
     variables: Vec<i32>,
     variable_count: i32,
     required_sent: usize,
     /// The last model, by gate.
     model: Vec<bool>,
 }
+
+/// In variables.
+const SMALL_PROBLEM: u64 = 3600;
 
 struct Watch {
     deadline: Option<Instant>,
@@ -107,15 +110,18 @@ impl Circuit {
         let goal = self.send(&mut solver, goal);
         solver.set_callbacks(Some(Watch { deadline: effort.deadline, conflicts: 0 }));
         // A limit holds for one call only.
-        let limit = effort.conflict_limit.map_or(-1, |limit| limit.min(i32::MAX as u32) as i32);
+        let size = self.sat.variable_count as u64;
+        let scaled = |limit: u32| u64::from(limit) * SMALL_PROBLEM / (SMALL_PROBLEM + size) + 1;
+        let limit = effort.conflict_limit.map_or(-1, |limit| scaled(limit).min(i32::MAX as u64) as i32);
         solver.set_limit("conflicts", limit).map_err(|_| GaveUp::Conflicts)?;
         let answer = solver.solve_with([goal]);
         if answer == Some(true) {
             self.read_model(Some(&solver));
         }
         effort.calls += 1;
-        effort.conflicts += solver.get_callbacks().map_or(0, |watch| watch.conflicts);
-        effort.work += self.sat.variable_count as u64 / 4;
+        let conflicts = solver.get_callbacks().map_or(0, |watch| watch.conflicts);
+        effort.conflicts += conflicts;
+        effort.work += size / 4 + conflicts * size / 24;
         effort.solving += started.elapsed();
         self.sat.solver = Some(solver);
         let late = || effort.deadline.is_some_and(|deadline| Instant::now() >= deadline);
@@ -172,7 +178,9 @@ impl Circuit {
             let variable = &mut sat.variables[lit.gate()];
             if *variable == 0 {
                 sat.variable_count += 1;
-                *variable = sat.variable_count;
+                // The solver tries true first, and zeros make the plainer witnesses.
+                let is_input = self.gates[lit.gate()] == Gate::Input;
+                *variable = if is_input { -sat.variable_count } else { sat.variable_count };
                 pending.push((lit.gate(), *variable));
             }
             if lit.is_negated() { -*variable } else { *variable }

@@ -206,21 +206,32 @@ impl Term {
     }
 
     pub(crate) fn node(shape: Shape, bits: u32) -> Term {
-        let (tag, operands): (u128, [Option<&Term>; 3]) = match &shape {
-            Shape::Read(array, index) => (u128::from(array.0) << 8, [Some(index), None, None]),
-            Shape::Wire(lit) => (u128::from(lit.code()) << 8 | 1, [None; 3]),
-            Shape::Not(a) => (2, [Some(a), None, None]),
-            Shape::Binary(operator, a, b) => ((*operator as u128) << 8 | 3, [Some(a), Some(b), None]),
-            Shape::Choice(a, b, c) => (4, [Some(a), Some(b), Some(c)]),
-            Shape::Extract(low, a) => (u128::from(*low) << 8 | 5, [Some(a), None, None]),
-            Shape::SignExtend(a) => (6, [Some(a), None, None]),
+        let tag: u128 = match &shape {
+            Shape::Read(array, _) => u128::from(array.0) << 8,
+            Shape::Wire(lit) => u128::from(lit.code()) << 8 | 1,
+            Shape::Not(_) => 2,
+            Shape::Binary(operator, ..) => (*operator as u128) << 8 | 3,
+            Shape::Choice(..) => 4,
+            Shape::Extract(low, _) => u128::from(*low) << 8 | 5,
+            Shape::SignExtend(_) => 6,
         };
-        let operands = operands.iter().flatten();
+        let operands = shape.operands().into_iter().flatten();
         let id = operands.clone().fold(digest(tag, u128::from(bits) << 64), |id, term| digest(id, term.id()));
         let depth = operands.map(|term| term.depth()).max().unwrap_or(0) + 1;
         let largest = largest(&shape).unwrap_or(u128::MAX).min(mask(bits));
         let trailing_zeros = trailing_zeros(&shape).min(bits);
         Term(Repr::Node(Arc::new(Node { shape, bits, depth, trailing_zeros, id, largest })))
+    }
+}
+
+impl Shape {
+    pub(crate) fn operands(&self) -> [Option<&Term>; 3] {
+        match self {
+            Shape::Wire(_) => [None; 3],
+            Shape::Read(_, a) | Shape::Not(a) | Shape::Extract(_, a) | Shape::SignExtend(a) => [Some(a), None, None],
+            Shape::Binary(_, a, b) => [Some(a), Some(b), None],
+            Shape::Choice(a, b, c) => [Some(a), Some(b), Some(c)],
+        }
     }
 }
 

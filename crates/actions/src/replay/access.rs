@@ -55,8 +55,13 @@ impl Machine<'_> {
             other if other == Provenance::Null || base.number.min(address) < NULL_PAGE => {
                 return Err(self.fault(or_invalid(Kind::NullDeref), misuse));
             }
-            _ => (self.memory.at_address(base.number).or(self.memory.at_address(address)))
-                .ok_or_else(|| self.stuck(format!("the address {address:#x} lies in no known cell")))?,
+            other => match self.memory.at_address(base.number).or(self.memory.at_address(address)) {
+                Some(cell) => cell,
+                None if usage == Use::Free && other == Provenance::Scrambled => {
+                    return Err(self.fault(Kind::InvalidFree, misuse));
+                }
+                None => return Err(self.stuck(format!("the address {address:#x} lies in no known cell"))),
+            },
         };
         Ok((cell, self.memory.offset_in(cell, address)))
     }

@@ -47,10 +47,7 @@ impl Executor<'_> {
             return self.suspect_heaps(schema, key, condition, preferred);
         }
         let mut circuit = Circuit::new(self.context.deadline);
-        for condition in self.state.conditions.iter().chain([condition]) {
-            let holds = circuit.exact_condition(condition);
-            circuit.require(holds);
-        }
+        self.state.conditions.iter().chain([condition]).for_each(|term| circuit.require_exactly(term));
         self.confirm(key, preferred, &mut |effort, terms| {
             let lits = terms.iter().map(|term| circuit.exact_condition(term)).collect();
             let goal = circuit.all(lits);

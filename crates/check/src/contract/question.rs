@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use finder::{Known, LinkId, Lit, PRE, Problem, Scope, Survey, Target, Term, witnesses};
+use finder::{GaveUp, Known, LinkId, Lit, PRE, Problem, Scope, Survey, Target, Term, witnesses};
 
 use super::post::{Placed, Post, widen};
 use super::{Meaning, Schema};
@@ -31,6 +31,8 @@ struct Goal<'g> {
 
 /// Sizes up to this are tried one by one; then the bound, and the sizes between only if it has a model.
 const SMALL_SIZES: usize = 2;
+/// A harder proof is given up, and the bounded search answers.
+const MOST_CONFLICTS_IN_A_PROOF: u32 = 200_000;
 
 impl<'a> Executor<'a> {
     /// Whether the condition may hold on this path, from a heap of any size.
@@ -118,8 +120,12 @@ impl<'a> Executor<'a> {
         let (mut problem, placed) = self.context.open_problem(schema, &known, post, None, names);
         self.require_goal(schema, &mut problem, placed, goal);
         self.grounding += started.elapsed();
-        let answer = match problem.circuit.solve(Lit::TRUE, &mut self.effort) {
-            Err(finder::GaveUp::Size) => true,
+        let limit = self.effort.conflict_limit;
+        self.effort.conflict_limit = Some(limit.unwrap_or(u32::MAX).min(MOST_CONFLICTS_IN_A_PROOF));
+        let answer = problem.circuit.solve(Lit::TRUE, &mut self.effort);
+        self.effort.conflict_limit = limit;
+        let answer = match answer {
+            Err(GaveUp::Size | GaveUp::Conflicts) => true,
             answer => answer? || !problem.is_conclusive(),
         };
         self.spend(1).map(|()| answer)

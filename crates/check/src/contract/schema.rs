@@ -174,8 +174,10 @@ impl Schema {
         }
         let kinds = self.kinds.iter().enumerate().skip(self.variables.len());
         let fitting = kinds.filter(|(_, kind)| kind.parts.contains(&(offset, target)));
+        // A block that is too small for a struct is not one.
+        let fitting = fitting.filter(|(_, kind)| size.is_none() || kind.size <= size);
         // A member at offset 0 and its container look alike but for their sizes.
-        let rank = |kind: &Kind| (kind.size != size, kind.size > size && size.is_some(), kind.ty != target);
+        let rank = |kind: &Kind| (kind.size != size, kind.ty != target);
         fitting.min_by_key(|(_, kind)| rank(kind)).map(|(index, _)| index)
     }
 

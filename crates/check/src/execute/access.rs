@@ -10,7 +10,7 @@ use super::pointers::NULL_PAGE;
 use super::{Executor, Pointer, Step, Stop};
 use crate::memory::{Cell, Contents, Reader};
 use crate::names::{CellId, Source};
-use crate::search::Cut;
+use crate::search::{Assumption, Cut};
 use crate::state::Event;
 use crate::value::{Base, Value};
 
@@ -123,9 +123,8 @@ impl Executor<'_> {
         let (end, margin) = (offset.plus(length), self.context.word(16));
         let near = end.minus(size).at_most(&margin).or(&self.context.word(0).minus(offset).at_most(&margin));
         if self.rests_on_the_caller(&outside, &end, size)? {
-            self.doubt_if(&outside, |place| {
-                format!("the access at {place} is in bounds only if data that the function did not write is consistent")
-            })?;
+            self.tally.assumptions.insert(Assumption::InBounds(self.place()));
+            self.note_cut(Cut::Invariant, &outside)?;
         } else {
             self.report(&outside, Kind::OutOfBounds, Some(near))?;
         }

@@ -77,7 +77,7 @@ impl Executor<'_> {
         frame.outer_scopes = state.frame.scopes();
         frame.external_calls_before = state.external_calls;
         let first = function.block(frame.block);
-        frame.loops = first.loops.iter().map(|head| Loop::new(*head)).collect();
+        frame.loops = first.loops.iter().map(|head| Loop::new(*head, state.allocations)).collect();
         frame.forget(&first.dead);
         self.visit(Visit::Call { action: self.state.frame.index, callee: id });
         self.state.forked_scopes = self.state.forked_scopes.min(frame.outer_scopes);

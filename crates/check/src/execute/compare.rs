@@ -1,6 +1,6 @@
 //! Comparisons, and what they reveal about input pointers.
 
-use actions::{Comparison, Exit, Relation};
+use actions::{Comparison, Exit, Operand, Relation, Var};
 use finder::{Operator, Term};
 
 use super::{Executor, Pointer, Step};
@@ -37,6 +37,7 @@ impl Executor<'_> {
         }
         let (a, b) = (self.pointer(&a)?, self.pointer(&b)?);
         self.state.last_test = Test::Other;
+        self.note_late_test(test, &a, &b);
         let equal = self.equal(a, b, test.own)?;
         Ok(if test.relation == Relation::Equal { equal } else { equal.not() })
     }
@@ -47,6 +48,31 @@ impl Executor<'_> {
         self.state.history.push(Event::Alias(pointer.clone(), target));
     }
 
+    /// A test of a parameter against NULL also speaks of the uses before it. One of a cursor that starts
+    /// there, or of the address of its first member, does not.
+    fn note_late_test(&mut self, test: &Comparison, a: &Pointer, b: &Pointer) {
+        let (operand, pointer, offset) = match (a, b) {
+            (Pointer::Input(pointer, offset), Pointer::Fixed(0, _)) => (test.left, pointer, offset),
+            (Pointer::Fixed(0, _), Pointer::Input(pointer, offset)) => (test.right, pointer, offset),
+            _ => return,
+        };
+        let Operand::Var(var) = operand else { return };
+        let function = self.program.function(self.context.entry);
+        let is_parameter = |parameter: &Var| {
+            let name = &function.variable(*parameter).name;
+            *parameter == var || name.is_some() && *name == self.variable(var).name
+        };
+        if self.state.callers.is_empty()
+            && test.own
+            && offset.is_zero()
+            && Source::of_read(pointer) == Some(Source::Parameter)
+            && function.parameters.iter().any(is_parameter)
+            && !self.guards_a_dead_end()
+        {
+            self.tally.hints.tested.insert(pointer.id());
+        }
+    }
+
     fn relate(&mut self, relation: Relation, a: &Term, b: &Term) -> Term {
         let holds = match relation {
             Relation::Equal => a.equals(b),
@@ -54,12 +80,13 @@ impl Executor<'_> {
             Relation::Less { signed } => a.apply(less(signed), b),
             Relation::LessOrEqual { signed } => b.apply(less(signed), a).not(),
         };
-        let is_near =
-            |distance: Term| distance.signed_value().is_some_and(|it| it.unsigned_abs() <= FURTHEST_LIMIT);
+        let distance = |difference: &Term| difference.signed_value().map_or(0, i128::unsigned_abs);
         self.state.last_test = match (a.value(), b.value()) {
-            (Some(x), Some(y)) if is_near(a.minus(b)) => Test::Constants(mix(mix(1, x), y)),
-            (Some(_), Some(_)) => Test::Other,
-            (None, None) if holds.value().is_some() => Test::Constants(mix(2, a.minus(b).id())),
+            (Some(x), Some(y)) => match distance(&a.minus(b)) {
+                near @ ..=FURTHEST_LIMIT => Test::Constants(mix(mix(1, x), y), near as u64),
+                _ => Test::Other,
+            },
+            (None, None) if holds.value().is_some() => Test::Constants(mix(2, a.minus(b).id()), 0),
             (None, _) => Test::Unknowns(a.clone()),
             _ => Test::Unknowns(b.clone()),
         };
@@ -73,7 +100,7 @@ impl Executor<'_> {
             (Input(ours, a), Input(theirs, b)) if ours == theirs => self.relate(Relation::Equal, &a, &b),
             // A table that ends in NULL drives its loop as a counter would.
             (Cell(cell @ (CellId::Global(_) | CellId::Function(_)), offset), Fixed(..)) => {
-                self.state.last_test = Test::Constants(mix(cell.code(), offset.id()));
+                self.state.last_test = Test::Constants(mix(cell.code(), offset.id()), 0);
                 Term::truth(false)
             }
             (Input(pointer, offset), Fixed(0, zero)) | (Fixed(0, zero), Input(pointer, offset))
@@ -111,9 +138,6 @@ impl Executor<'_> {
         }
         if self.counts_as_own(pointer, own) {
             self.state.input_mut(pointer).tested = true;
-            if Source::of_read(pointer) == Some(Source::Parameter) {
-                self.tally.hints.tested.insert(pointer.id());
-            }
         }
         if self.state.input(pointer).valid {
             return Ok(Term::truth(false));

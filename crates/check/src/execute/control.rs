@@ -9,7 +9,8 @@ use crate::names::{Source, mix};
 use crate::search::{Assumption, Cut};
 use crate::state::{Loop, Test};
 
-/// A loop that neither forks nor counts is cut after so many iterations, and some more for each cell made.
+/// A loop that neither forks nor counts is cut after so many iterations, and some more for each cell that
+/// it could walk over.
 const MOST_IDLE_ITERATIONS: u32 = 1000;
 
 impl Executor<'_> {
@@ -98,8 +99,9 @@ impl Executor<'_> {
             }
             let forked = self.state.forked_scopes > self.state.frame.scope_of_loop(position);
             let round = &mut self.state.frame.loops[position];
-            if let Test::Constants(compared) = self.state.last_test {
+            if let Test::Constants(compared, distance) = self.state.last_test {
                 round.ticks = mix(round.ticks, compared);
+                round.distance += distance;
             }
             round.overdue = forked && round.counted >= self.bounds.unwind && !round.is_ticking();
             tests_at_the_end |= next == head;
@@ -117,7 +119,7 @@ impl Executor<'_> {
         let frame = &mut self.state.frame;
         frame.loops.truncate(shared);
         self.state.forked_scopes = self.state.forked_scopes.min(frame.scopes());
-        frame.loops.extend(block.loops[shared..].iter().map(|head| Loop::new(*head)));
+        frame.loops.extend(block.loops[shared..].iter().map(|head| Loop::new(*head, self.state.allocations)));
         (frame.block, frame.index) = (next, 0);
         frame.forget(&block.dead);
         self.visit(Visit::Block(next));
@@ -141,11 +143,13 @@ impl Executor<'_> {
             (false, true) => {}
         }
         round.iteration += 1;
+        round.receding = if round.distance > round.previous_distance { round.receding + 1 } else { 0 };
+        round.previous_distance = std::mem::take(&mut round.distance);
         (round.previous_ticks, round.ticks, round.overdue) = (round.ticks, 0, false);
         if counts && round.counted + u32::from(commits) > self.bounds.unwind {
             return Err(self.cut(Cut::Loop));
         }
-        let most_idle = MOST_IDLE_ITERATIONS.saturating_add(self.state.allocations.saturating_mul(4));
+        let most_idle = MOST_IDLE_ITERATIONS.saturating_add(round.allocations.saturating_mul(4));
         if round.trusted > self.bounds.trusted
             || round.idle > most_idle
             || round.iteration > self.bounds.iterations
@@ -166,12 +170,28 @@ impl Executor<'_> {
             | Source::Address => true,
             Source::Described | Source::Nondeterminism | Source::Junk | Source::Outcome => false,
         };
-        match &self.state.last_test {
-            Test::Unknowns(test) if !explicit && !Source::any_in(test, |source| !is_trusted(source)) => {
-                self.tally.assumptions.insert(Assumption::Assertion(self.place()));
-                Ok(())
-            }
-            _ => self.fault_unless_guessed(&Term::truth(true), Kind::Assertion),
+        let is_assumed = match &self.state.last_test {
+            _ if explicit => false,
+            Test::Unknowns(test) => !Source::any_in(test, |source| !is_trusted(source)),
+            _ => !contract && !self.state.starved && self.follows_the_callers_data(),
+        };
+        if is_assumed {
+            self.tally.assumptions.insert(Assumption::Assertion(self.place()));
+            return Ok(());
         }
+        self.fault_unless_guessed(&Term::truth(true), Kind::Assertion)
+    }
+
+    /// Whether numbers in the caller's memory chose this path. An assertion that it is bound to fail then
+    /// says which of them may occur, as that of a state machine does.
+    fn follows_the_callers_data(&self) -> bool {
+        let mut follows = false;
+        for condition in self.state.conditions.iter() {
+            condition.leaves(&mut |leaf| {
+                let is_callers = matches!(Source::of_read(leaf), Some(Source::Caller | Source::Global));
+                follows |= is_callers && !self.state.inputs.contains_key(&leaf.id());
+            });
+        }
+        follows
     }
 }

@@ -92,7 +92,7 @@ impl Context<'_> {
             state.frame.set(*var, argument);
         }
         if let Some(first) = function.blocks.first() {
-            state.frame.loops = first.loops.iter().map(|head| Loop::new(*head)).collect();
+            state.frame.loops = first.loops.iter().map(|head| Loop::new(*head, 0)).collect();
         }
         self.constrain_start(&mut state);
         state

@@ -29,9 +29,9 @@ pub struct Conclusion {
 }
 
 /// In steps. A sweep meets thousands of functions without a contract; a contract or a `main` is one of few.
-const BUDGET: u64 = 1_500_000;
+const BUDGET: u64 = 600_000;
 const LARGE_BUDGET: u64 = 100_000_000;
-const WHOLE_PROGRAM_BUDGET: u64 = 30_000_000;
+const WHOLE_PROGRAM_BUDGET: u64 = 12_000_000;
 
 impl Bounds {
     /// Those that the user asks for.
@@ -102,7 +102,7 @@ impl Rounds<'_> {
     }
 
     fn is_settled(&self) -> bool {
-        self.finished.as_ref().is_some_and(|(_, tally)| tally.is_complete())
+        self.finished.as_ref().is_some_and(|(_, tally)| tally.is_settled())
     }
 
     /// For a function that has too many paths even without its loops.

@@ -51,6 +51,8 @@ pub enum Cut {
     Iterations,
     Branches,
     Cells,
+    /// An access leaves its cell for some data that other code wrote.
+    Invariant,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,6 +62,7 @@ pub enum Assumption {
     HelperTests,
     Strings,
     Assertion(Place),
+    InBounds(Place),
     /// `None` for a callback.
     External(Place, Option<FunctionId>),
 }
@@ -93,6 +96,11 @@ impl Tally {
     }
 
     /// Whether larger bounds could show no more.
+    pub fn is_settled(&self) -> bool {
+        self.cuts.keys().all(|cut| *cut == Cut::Invariant) && self.unproved.is_none()
+    }
+
+    /// Whether every run has been ruled on.
     pub fn is_complete(&self) -> bool {
         self.cuts.is_empty() && self.unproved.is_none()
     }

@@ -34,6 +34,13 @@ pub struct Loop {
     /// A digest of the constants that this iteration's exit tests compared; 0 for none.
     pub ticks: u64,
     pub previous_ticks: u64,
+    /// How far apart those constants were, in sum.
+    pub distance: u64,
+    pub previous_distance: u64,
+    /// Iterations in a row in which that distance grew.
+    pub receding: u32,
+    /// How many cells the path had made when it came to the loop.
+    pub allocations: u32,
     /// Iterations that forked, but went uncounted because constants drove them.
     pub trusted: u32,
     /// Iterations that neither forked nor changed an exit test.
@@ -41,6 +48,8 @@ pub struct Loop {
     /// This iteration is one too many, and may only find its way out.
     pub overdue: bool,
 }
+
+const MOST_RECEDING: u32 = 32;
 
 impl Frame {
     pub fn new(function: FunctionId) -> Frame {
@@ -104,21 +113,26 @@ impl Frame {
 }
 
 impl Loop {
-    pub fn new(head: BlockId) -> Loop {
+    pub fn new(head: BlockId, allocations: u32) -> Loop {
         Loop {
             head,
             iteration: 0,
             counted: 0,
             ticks: 0,
             previous_ticks: 0,
+            distance: 0,
+            previous_distance: 0,
+            receding: 0,
+            allocations,
             trusted: 0,
             idle: 0,
             overdue: false,
         }
     }
 
-    /// Whether constants drive this iteration, as in `i < 100`.
+    /// Whether constants drive this iteration, as in `i < 100`. A counter that keeps moving away from its
+    /// limit does not.
     pub fn is_ticking(&self) -> bool {
-        self.ticks != 0 && self.ticks != self.previous_ticks
+        self.ticks != 0 && self.ticks != self.previous_ticks && self.receding < MOST_RECEDING
     }
 }

@@ -74,8 +74,8 @@ pub enum Outside {
 pub enum Test {
     #[default]
     Other,
-    /// Two constants with this digest.
-    Constants(u64),
+    /// Two constants with this digest, so far apart.
+    Constants(u64, u64),
     Unknowns(Term),
 }
 

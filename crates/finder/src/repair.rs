@@ -1,0 +1,167 @@
+//! A local search for values that meet some conditions. Most questions about a path have an easy "yes",
+//! which this finds in a fraction of the time that it takes to build their circuit.
+
+use rustc_hash::FxHashMap;
+
+use crate::assignment::Assignment;
+use crate::simplify::compute;
+use crate::term::{Operator, Shape, Symbol, Term, mask, to_signed};
+
+/// The conditions, laid out so that one pass evaluates them all.
+pub(crate) struct Repair<'a> {
+    /// Each term with the positions of its operands, which come before it.
+    nodes: Vec<(&'a Term, [usize; 3])>,
+    values: Vec<u128>,
+    roots: Vec<usize>,
+    random: u64,
+    pub(crate) work: u64,
+}
+
+/// Bytes of an array, and their value.
+type Change = (Symbol, u64, u32, u128);
+
+const MOST_MOVES: usize = 24;
+
+impl<'a> Repair<'a> {
+    pub(crate) fn new(conditions: &[&'a Term]) -> Repair<'a> {
+        let mut repair = Repair { nodes: Vec::new(), values: Vec::new(), roots: Vec::new(), random: 1, work: 0 };
+        let mut positions = FxHashMap::default();
+        repair.roots = conditions.iter().map(|condition| repair.place(condition, &mut positions)).collect();
+        repair.values = vec![0; repair.nodes.len()];
+        repair.work = repair.nodes.len() as u64 / 4;
+        repair
+    }
+
+    /// The positions of the conditions that the values break.
+    pub(crate) fn broken(&mut self, assignment: &Assignment) -> Vec<usize> {
+        self.work += 1 + self.nodes.len() as u64 / 12;
+        for (position, (term, operands)) in self.nodes.iter().enumerate() {
+            let [a, b, c] = operands.map(|operand| self.values[operand]);
+            let value = match term.shape() {
+                None => term.largest(),
+                Some(Shape::Read(array, _)) => assignment.get(*array, a as u64, term.bits() / 8),
+                Some(Shape::Wire(_)) => 0,
+                Some(Shape::Not(_)) => !a,
+                Some(Shape::Binary(operator, _, right)) => compute(*operator, right.bits(), a, b),
+                Some(Shape::Choice(..)) => [c, b][usize::from(a != 0)],
+                Some(Shape::Extract(low, _)) => a >> low,
+                Some(Shape::SignExtend(inner)) => to_signed(inner.bits(), a) as u128,
+            };
+            self.values[position] = value & mask(term.bits());
+        }
+        (0..self.roots.len()).filter(|root| self.values[self.roots[*root]] == 0).collect()
+    }
+
+    /// Changes the values until all conditions hold. Failing that it restores them, and gives the
+    /// conditions that it fought with, which are the likeliest to contradict one another.
+    pub(crate) fn run(&mut self, assignment: &mut Assignment) -> Result<(), Vec<usize>> {
+        let (mut undo, mut contested) = (Vec::new(), Vec::new());
+        for _ in 0..MOST_MOVES {
+            let broken = self.broken(assignment);
+            if broken.is_empty() {
+                return Ok(());
+            }
+            let chosen = broken[self.draw(broken.len() as u64) as usize];
+            contested.push(chosen);
+            if let Some((array, index, bytes, value)) = self.change_for(self.roots[chosen], 1) {
+                undo.push((array, index, bytes, assignment.get(array, index, bytes)));
+                assignment.set(array, index, bytes, value);
+            }
+        }
+        for (array, index, bytes, value) in undo.into_iter().rev() {
+            assignment.set(array, index, bytes, value);
+        }
+        Err(contested)
+    }
+
+    fn place(&mut self, term: &'a Term, positions: &mut FxHashMap<u128, usize>) -> usize {
+        let Some(shape) = term.shape() else {
+            self.nodes.push((term, [0; 3]));
+            return self.nodes.len() - 1;
+        };
+        if let Some(position) = positions.get(&term.id()) {
+            return *position;
+        }
+        let operands = shape.operands().map(|operand| operand.map_or(0, |term| self.place(term, positions)));
+        positions.insert(term.id(), self.nodes.len());
+        self.nodes.push((term, operands));
+        self.nodes.len() - 1
+    }
+
+    /// The same numbers on every run, so that the work counted is the same too.
+    fn draw(&mut self, below: u64) -> u128 {
+        self.random = self.random.wrapping_mul(0x5851_f42d_4c95_7f2d).wrapping_add(0x1405_7b7e_f767_814f);
+        ((self.random >> 33) % below).into()
+    }
+
+    /// Passes a wanted value down from a term to one read below it.
+    fn change_for(&mut self, mut position: usize, mut wanted: u128) -> Option<Change> {
+        loop {
+            let (term, operands @ [first, second, third]) = self.nodes[position];
+            let [a, b, c] = operands.map(|operand| self.values[operand]);
+            wanted &= mask(term.bits());
+            (position, wanted) = match term.shape()? {
+                Shape::Read(array, _) => return Some((*array, a as u64, term.bits() / 8, wanted)),
+                Shape::Wire(_) => return None,
+                Shape::Not(_) => (first, !wanted),
+                Shape::SignExtend(_) => (first, wanted),
+                Shape::Extract(low, _) => (first, a & !(mask(term.bits()) << low) | wanted << low),
+                Shape::Choice(..) => {
+                    let (taken, other) = if a != 0 { (second, c) } else { (third, b) };
+                    let turns = !self.can_become(taken, wanted) || self.draw(if other == wanted { 2 } else { 6 }) == 0;
+                    if turns { (first, a ^ 1) } else { (taken, wanted) }
+                }
+                Shape::Binary(operator, _, right) => {
+                    let (left, right) = self.inverses(*operator, right.bits(), a, b, wanted);
+                    let mut moves = [(first, left), (second, right)];
+                    moves.rotate_left(self.draw(2) as usize);
+                    let mut moves = moves.into_iter().filter_map(|(at, value)| Some((at, value?)));
+                    moves.find(|(at, value)| self.can_become(*at, *value))?
+                }
+            };
+        }
+    }
+
+    fn can_become(&self, position: usize, wanted: u128) -> bool {
+        let term = self.nodes[position].0;
+        let wanted = wanted & mask(term.bits());
+        term.shape().is_some() && wanted != self.values[position] && wanted <= term.largest()
+    }
+
+    /// For each operand, a value with which the result is `wanted`, or nearer to it, if the other stays.
+    fn inverses(&mut self, operator: Operator, bits: u32, a: u128, b: u128, wanted: u128) -> (Option<u128>, Option<u128>) {
+        let step = match self.draw(3) {
+            0 => 0,
+            1 => self.draw(8),
+            _ => 8 * self.draw(16),
+        };
+        let both = |inverse: &dyn Fn(u128, u128) -> u128| (Some(inverse(a, b)), Some(inverse(b, a)));
+        let shift = b.min(127) as u32;
+        match operator {
+            Operator::Add => both(&|_, other| wanted.wrapping_sub(other)),
+            Operator::Sub => (Some(wanted.wrapping_add(b)), Some(a.wrapping_sub(wanted))),
+            Operator::Mul => both(&|_, other| wanted.div_ceil(other.max(1))),
+            Operator::UnsignedDiv => (Some(wanted.wrapping_mul(b)), Some((a / wanted.max(1)).max(1))),
+            Operator::UnsignedRem => (Some(wanted), Some(wanted.wrapping_add(1 + step))),
+            Operator::And => both(&|own, other| own & !other | wanted),
+            Operator::Or => both(&|own, other| wanted & (own | !other)),
+            Operator::Xor => both(&|_, other| wanted ^ other),
+            Operator::ShiftLeft => (Some(wanted >> shift), Some(step % u128::from(bits))),
+            Operator::ShiftRight | Operator::SignedShiftRight => (Some(wanted << shift), Some(step % u128::from(bits))),
+            Operator::Concat => (Some(wanted >> bits), Some(wanted)),
+            Operator::Equal if wanted == 1 => (Some(b), Some(a)),
+            Operator::Equal => both(&|_, other| other.wrapping_add(1 + step)),
+            Operator::UnsignedLess | Operator::SignedLess => {
+                // Flipping the sign bit turns the signed order into the unsigned one.
+                let flip = u128::from(operator == Operator::SignedLess) << (bits - 1);
+                let (a, b, top) = (a ^ flip, b ^ flip, mask(bits));
+                let up = |from: u128| from.saturating_add(step).min(top) ^ flip;
+                let down = |from: u128| from.saturating_sub(step) ^ flip;
+                match wanted {
+                    1 => (b.checked_sub(1).map(down), (a < top).then(|| up(a + 1))),
+                    _ => (Some(up(b)), Some(down(a))),
+                }
+            }
+        }
+    }
+}
