@@ -44,13 +44,17 @@ pub fn report(context: &Context<'_>, options: &Options, conclusion: Conclusion) 
     let is_lifted = options.lifts_the_budget(context.schema.is_some());
     let stopped = spent.filter(|spent| finished.is_none() || is_lifted || *spent == Spent::Time);
     let (verdict, reason) = match (&tally.doubt, stopped) {
-        _ if !findings.is_empty() => (Verdict::Violated, spent.map(|spent| exhaustion(spent, finished, options))),
+        _ if !findings.is_empty() => {
+            (Verdict::Violated, spent.map(|spent| exhaustion(spent, finished, options)))
+        }
         (Some(doubt), _) => (Verdict::Unknown, Some(doubt.clone())),
         (None, Some(spent)) => (Verdict::Unknown, Some(exhaustion(spent, finished, options))),
         (None, None) if tally.is_complete() => (Verdict::Safe, None),
         (None, None) => (Verdict::Bounded, Some(limit(context, options, &tally, bounds, spent))),
     };
-    let is_any_size = matches!(verdict, Verdict::Safe | Verdict::Bounded) && tally.unproved.is_none() && !cut(&[Cut::Cells]);
+    let is_any_size = matches!(verdict, Verdict::Safe | Verdict::Bounded)
+        && tally.unproved.is_none()
+        && !cut(&[Cut::Cells]);
     FunctionReport {
         verdict,
         unwind: cut(&[Cut::Loop, Cut::Recursion, Cut::Length, Cut::Iterations, Cut::Branches])
@@ -92,7 +96,13 @@ fn exhaustion(spent: Spent, finished: Option<Bounds>, options: &Options) -> Stri
 }
 
 /// Why the verdict is `bounded` and not `safe`.
-fn limit(context: &Context<'_>, options: &Options, tally: &Tally, bounds: Bounds, spent: Option<Spent>) -> String {
+fn limit(
+    context: &Context<'_>,
+    options: &Options,
+    tally: &Tally,
+    bounds: Bounds,
+    spent: Option<Spent>,
+) -> String {
     let first = tally.cuts.iter().next().map(|(cut, place)| {
         let (place, unwind) = (context.show(*place), bounds.unwind);
         match cut {

@@ -32,7 +32,10 @@ impl<'a> Task<'a> {
         let mut executor = Executor::new(&context, Bounds::of(options));
         if let Some(reason) = self.schema.as_ref().and_then(|schema| outcome::vacuity(&mut executor, schema))
         {
-            return FunctionReport { cells: Some(executor.bounds.cells), ..outcome::unknown(&context, reason) };
+            return FunctionReport {
+                cells: Some(executor.bounds.cells),
+                ..outcome::unknown(&context, reason)
+            };
         }
         let mut report = outcome::report(&context, options, deepen(&context, options));
         report.stats += &executor.stats();

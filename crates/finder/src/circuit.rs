@@ -15,6 +15,8 @@ pub struct Lit(u32);
 pub struct Circuit {
     pub(crate) gates: Vec<Gate>,
     pub(crate) required: Vec<Lit>,
+    /// Likely to follow from the requirements, and worth proving before any arithmetic is encoded.
+    pub(crate) lemmas: Vec<Lit>,
     pub(crate) blasted: Blasted,
     pub(crate) sat: Sat,
     /// Set when the circuit outgrew its limit or its time. Its gates then mean nothing, and solving fails.
@@ -76,6 +78,7 @@ impl Circuit {
         Circuit {
             gates: vec![Gate::Input],
             required: Vec::new(),
+            lemmas: Vec::new(),
             blasted: Blasted::default(),
             sat: Sat::default(),
             abandoned: false,

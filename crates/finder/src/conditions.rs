@@ -189,7 +189,7 @@ impl Decider {
         }
         let mut repair = Repair::new(&relevant);
         let answer = match repair.run(&mut self.recent) {
-            Ok(()) => Ok(true),
+            Ok(answer) => Ok(answer),
             Err(contested) => self.solve(&relevant, contested, &mut repair, effort),
         };
         effort.work += repair.work;

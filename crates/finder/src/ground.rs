@@ -94,7 +94,11 @@ impl<'a> Problem<'a> {
                 let (a, b) = (self.term(a, context), self.term(b, context));
                 self.equal(&a, &b)
             }
-            Formula::Compare(order, a, b) => self.compare(*order, a, b, context),
+            Formula::Compare(order, a, b) => {
+                let named =
+                    matches!(polarity, Polarity::Claimed { named: true } | Polarity::Denied { named: true });
+                self.compare(*order, a, b, context, named)
+            }
             Formula::Edge(fields, from, to) => {
                 let (from, to) = (self.term(from, context), self.term(to, context));
                 self.over(&from, |problem, from| problem.edge(state, fields, from, &to))

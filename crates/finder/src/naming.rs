@@ -40,7 +40,18 @@ pub fn witnesses(formula: &Formula, truth: bool) -> usize {
         Formula::AtLeast(count, _, body) if truth && *count <= MOST_NAMED_WITNESSES => {
             witnesses(body, true).saturating_add(1).saturating_mul(*count as usize)
         }
+        // For an element that adds more to one side than to the other.
+        Formula::Compare(_, a, b) => usize::from(counts_in(a) + counts_in(b) > 1),
         _ => 0,
+    }
+}
+
+fn counts_in(number: &Number) -> usize {
+    match number {
+        Number::Count(..) => 1,
+        Number::Old(inner) | Number::Scaled(_, inner) => counts_in(inner),
+        Number::Sum(a, b) => counts_in(a) + counts_in(b),
+        Number::Literal(_) | Number::Constant(_) | Number::Field(..) => 0,
     }
 }
 

@@ -1,44 +1,79 @@
-//! Integer fields, counts and linear constraints, as signed terms that are wide enough never to wrap.
+//! Integer fields and linear constraints, as signed terms that are wide enough never to wrap.
 
-use logic::{Formula, Number, Order, Variable};
+use logic::{Number, Order};
 
-use crate::ground::{Context, Polarity};
+use crate::counts::{COUNT_BITS, Count};
+use crate::ground::Context;
 use crate::state::Target;
 use crate::term::{Operator, Shape};
 use crate::{Lit, Problem, Term};
 
-/// The counts of an open problem, each with how many unnamed elements it includes.
-#[derive(Default)]
-pub(crate) struct Counts<'a>(Vec<Count<'a>>);
-
-#[derive(Clone)]
-struct Count<'a> {
-    variable: Variable,
-    body: &'a Formula,
-    context: Context,
-    unnamed: Term,
-}
-
 /// Its cases exclude one another; it has no value where none holds.
 type Cases = Vec<(Lit, Term)>;
 
-/// No memory holds more cells than this many bits count.
-const COUNT_BITS: u32 = 47;
-/// Each count is related to so many earlier ones.
-const MOST_RELATED_COUNTS: usize = 6;
+/// The values of the counts in a comparison, from left to right.
+type Values<'v> = &'v mut dyn Iterator<Item = Term>;
+
+/// Counts with a larger factor are not compared element by element.
+const LARGEST_FACTOR: u128 = 1 << 32;
 /// More cases than this are folded into one term.
 const MOST_CASES: usize = 64;
 
 impl<'a> Problem<'a> {
+    /// With `named`, the problem has the name to spare that [`crate::witnesses`] counts for it.
     pub(crate) fn compare(
         &mut self,
         order: Order,
         a: &'a Number,
         b: &'a Number,
         context: &mut Context,
+        named: bool,
     ) -> Lit {
-        let earlier = self.counts.0.len();
-        let (left, right) = (self.number(a, context), self.number(b, context));
+        let mut counts = Vec::new();
+        self.gather_counts(a, 1, context, &mut counts);
+        self.gather_counts(b, -1, context, &mut counts);
+        let mut totals = counts.iter().map(|(_, count)| count.total.clone());
+        let mut holds = self.relate(order, a, b, context, &mut totals);
+        if !self.setting.layout.finite && !is_small_bound(a, b) {
+            // Outside C a heap may outgrow the width. The largest value stands for all such counts, and decides nothing.
+            let largest = Term::constant(COUNT_BITS, u128::MAX);
+            let unnamed = counts.iter().filter_map(|(_, count)| count.unnamed.as_ref());
+            let huge = unnamed.map(|unnamed| self.circuit.condition(&unnamed.equals(&largest))).collect();
+            let (huge, free) = (self.circuit.any(huge), self.circuit.input());
+            holds = self.circuit.choose(huge, free, holds);
+        }
+        if counts.len() < 2 || counts.iter().any(|(factor, _)| factor.unsigned_abs() > LARGEST_FACTOR) {
+            return holds;
+        }
+        let cancel = self.untouched_cancel(&mut counts, named);
+        let mut touched = counts.iter().map(|(_, count)| count.touched.clone());
+        let among_touched = self.relate(order, a, b, context, &mut touched);
+        self.circuit.choose(cancel, among_touched, holds)
+    }
+
+    /// Adds the counts in a number, from left to right, each with its factor.
+    fn gather_counts(
+        &mut self,
+        number: &'a Number,
+        factor: i128,
+        context: &mut Context,
+        counts: &mut Vec<(i128, Count<'a>)>,
+    ) {
+        match number {
+            Number::Count(variable, body) => counts.push((factor, self.count(*variable, body, context))),
+            Number::Old(inner) => self.gather_counts(inner, factor, &mut context.in_pre_state(), counts),
+            Number::Scaled(more, inner) => {
+                self.gather_counts(inner, factor.saturating_mul(*more), context, counts)
+            }
+            Number::Sum(a, b) => {
+                [a, b].into_iter().for_each(|side| self.gather_counts(side, factor, context, counts))
+            }
+            Number::Literal(_) | Number::Constant(_) | Number::Field(..) => {}
+        }
+    }
+
+    fn relate(&mut self, order: Order, a: &Number, b: &Number, context: &Context, counts: Values<'_>) -> Lit {
+        let (left, right) = (self.number(a, context, counts), self.number(b, context, counts));
         let ways = self.combine(left, right, |a, b| {
             let bits = a.bits().max(b.bits());
             let (a, b) = (a.sign_extend(bits), b.sign_extend(bits));
@@ -53,28 +88,17 @@ impl<'a> Problem<'a> {
             self.circuit.and(guard, holds)
         });
         let ways = ways.collect();
-        let holds = self.circuit.any(ways);
-        if self.setting.layout.finite || self.counts.0.len() == earlier || is_small_bound(a, b) {
-            return holds;
-        }
-        // Outside C a heap may outgrow the width. The largest value stands for all such counts, and decides nothing.
-        let largest = Term::constant(COUNT_BITS, u128::MAX);
-        let huge = self.counts.0[earlier..]
-            .iter()
-            .map(|count| self.circuit.condition(&count.unnamed.equals(&largest)));
-        let huge = huge.collect();
-        let (huge, free) = (self.circuit.any(huge), self.circuit.input());
-        self.circuit.choose(huge, free, holds)
+        self.circuit.any(ways)
     }
 
-    fn number(&mut self, number: &'a Number, context: &mut Context) -> Cases {
+    fn number(&mut self, number: &Number, context: &Context, counts: Values<'_>) -> Cases {
         match number {
             Number::Literal(value) => vec![(Lit::TRUE, literal(*value))],
             Number::Constant(constant) => self.states[context.state].integers[constant.index()]
                 .iter()
                 .map(|term| (Lit::TRUE, term.clone()))
                 .collect(),
-            Number::Old(inner) => self.number(inner, &mut context.in_pre_state()),
+            Number::Old(inner) => self.number(inner, &context.in_pre_state(), counts),
             Number::Field(owner, fields) => {
                 let mut cases = Vec::new();
                 for &(owner, lit) in self.term(owner, context).iter() {
@@ -92,20 +116,14 @@ impl<'a> Problem<'a> {
                 }
                 cases
             }
-            Number::Count(variable, body) => vec![(Lit::TRUE, self.count(*variable, body, context))],
+            Number::Count(..) => counts.next().map(|count| (Lit::TRUE, count)).into_iter().collect(),
             Number::Sum(a, b) => {
-                let (a, b) = (self.number(a, context), self.number(b, context));
+                let (a, b) = (self.number(a, context, counts), self.number(b, context, counts));
                 self.combine(a, b, sum)
             }
             Number::Scaled(factor, inner) => {
-                let scale = |term: Term| {
-                    let bits = (term.bits() + literal(*factor).bits()).min(128);
-                    let product = term
-                        .sign_extend(bits)
-                        .apply(Operator::Mul, &Term::constant(bits, factor.unsigned_abs()));
-                    if *factor < 0 { Term::constant(bits, 0).minus(&product) } else { product }
-                };
-                self.number(inner, context).into_iter().map(|(guard, term)| (guard, scale(term))).collect()
+                let cases = self.number(inner, context, counts).into_iter();
+                cases.map(|(guard, term)| (guard, scaled(*factor, &term))).collect()
             }
         }
     }
@@ -133,64 +151,6 @@ impl<'a> Problem<'a> {
             |rest: Term, (guard, term): &(Lit, Term)| wire(*guard).choose(&term.sign_extend(bits), &rest);
         vec![(has_value, cases.iter().fold(Term::constant(bits, 0), choose))]
     }
-
-    fn count(&mut self, variable: Variable, body: &'a Formula, context: &mut Context) -> Term {
-        let (mut certain, mut terms) = (0, Vec::new());
-        for (target, present) in self.range(context.state) {
-            context.bind(variable, target);
-            let holds = self.formula(body, context, Polarity::Exact);
-            match self.circuit.and(present, holds) {
-                Lit::FALSE => {}
-                Lit::TRUE => certain += 1,
-                lit => terms.push(wire(lit).resize(2)),
-            }
-        }
-        while terms.len() > 1 {
-            terms = terms
-                .chunks(2)
-                .map(|pair| pair.get(1).map_or(pair[0].clone(), |next| sum(&pair[0], next)))
-                .collect();
-        }
-        terms.push(literal(certain));
-        terms.extend(self.count_unnamed(variable, body, context));
-        terms.iter().skip(1).fold(terms[0].clone(), |total, term| sum(&total, term))
-    }
-
-    /// Unknown, but zero unless some unnamed element qualifies, and equal to another count unless some
-    /// unnamed element tells the two apart.
-    fn count_unnamed(&mut self, variable: Variable, body: &'a Formula, context: &Context) -> Option<Term> {
-        let member = self.any_unnamed()?;
-        let mut count = Count { variable, body, context: context.clone(), unnamed: Term::truth(false) };
-        let qualifies = self.qualifies(&mut count, member);
-        if qualifies == Lit::FALSE {
-            return None;
-        }
-        count.unnamed = Term::unknown(self.fresh_symbol(), COUNT_BITS);
-        let none = self.circuit.condition(&count.unnamed.equals_zero());
-        self.circuit.require_implication(!qualifies, none);
-        let mut same_as = Vec::new();
-        for mut other in self.counts.0.iter().take(MOST_RELATED_COUNTS).cloned().collect::<Vec<_>>() {
-            let member = self.any_unnamed()?;
-            let (ours, theirs) = (self.qualifies(&mut count, member), self.qualifies(&mut other, member));
-            same_as.push((!self.circuit.xor(ours, theirs), other.unnamed));
-        }
-        for (same, other) in same_as {
-            let equal = self.circuit.condition(&count.unnamed.equals(&other));
-            self.circuit.require_implication(same, equal);
-        }
-        let term = count.unnamed.resize(COUNT_BITS + 1);
-        self.counts.0.push(count);
-        Some(term)
-    }
-
-    fn qualifies(&mut self, count: &mut Count<'a>, member: Target) -> Lit {
-        // Counts inside the body are not related to the others, or relating would never end.
-        let outer = std::mem::take(&mut self.counts);
-        count.context.bind(count.variable, member);
-        let holds = self.formula(count.body, &mut count.context, Polarity::Exact);
-        self.counts = outer;
-        holds
-    }
 }
 
 /// One count against a literal far below the largest: every huge count gives the same answer.
@@ -199,16 +159,22 @@ fn is_small_bound(a: &Number, b: &Number) -> bool {
         if bound.unsigned_abs() < 1 << (COUNT_BITS - 1))
 }
 
-fn literal(value: i128) -> Term {
+pub(crate) fn literal(value: i128) -> Term {
     Term::signed((129 - value.unsigned_abs().leading_zeros()).min(128), value)
 }
 
-fn sum(a: &Term, b: &Term) -> Term {
+pub(crate) fn sum(a: &Term, b: &Term) -> Term {
     let bits = (a.bits().max(b.bits()) + 1).min(128);
     a.sign_extend(bits).plus(&b.sign_extend(bits))
 }
 
-fn wire(lit: Lit) -> Term {
+pub(crate) fn scaled(factor: i128, term: &Term) -> Term {
+    let bits = (term.bits() + literal(factor).bits()).min(128);
+    let product = term.sign_extend(bits).apply(Operator::Mul, &Term::constant(bits, factor.unsigned_abs()));
+    if factor < 0 { Term::constant(bits, 0).minus(&product) } else { product }
+}
+
+pub(crate) fn wire(lit: Lit) -> Term {
     match lit {
         Lit::TRUE | Lit::FALSE => Term::truth(lit == Lit::TRUE),
         _ => Term::node(Shape::Wire(lit), 1),

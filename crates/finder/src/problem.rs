@@ -6,12 +6,12 @@ use std::time::Instant;
 use logic::Theory;
 
 use crate::closure::Closures;
+use crate::counts::Count;
 use crate::datalog::FixedPoints;
 use crate::layout::{Arity, Destination, Known, Layout, Link, LinkId, Route, Source};
-use crate::numbers::Counts;
 use crate::remainder::Remainder;
 use crate::state::{Element, Pointer, State, StateId, Target};
-use crate::{Circuit, Lit};
+use crate::{Circuit, Effort, GaveUp, Lit};
 
 /// Which pre-states are searched, beyond the known cells.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -52,7 +52,7 @@ pub struct Problem<'a> {
     pub(crate) remainder: Remainder,
     pub(crate) closures: Closures,
     pub(crate) fixed_points: FixedPoints,
-    pub(crate) counts: Counts<'a>,
+    pub(crate) counts: Vec<Count<'a>>,
     /// Literals for the ways in which a link may reach a known element.
     pub(crate) doubts: Vec<(LinkId, Route, usize, Lit)>,
     /// For each cell, the kinds that it may have.
@@ -77,6 +77,8 @@ pub struct Start {
     pub labels: BTreeMap<Destination, Vec<logic::LabelId>>,
 }
 
+const MOST_TIDIED_LINKS: usize = 64;
+
 impl Default for Shortcuts {
     fn default() -> Shortcuts {
         Shortcuts { symmetry: true, learning: true }
@@ -96,7 +98,7 @@ impl<'a> Problem<'a> {
             remainder: Remainder::default(),
             closures: Closures::default(),
             fixed_points: FixedPoints::default(),
-            counts: Counts::default(),
+            counts: Vec::new(),
             doubts: Vec::new(),
             cells: Vec::new(),
             roots: Vec::new(),
@@ -131,6 +133,24 @@ impl<'a> Problem<'a> {
         for (_, lit) in pointer.iter().filter(|(target, _)| matches!(target, Target::Unnamed(_))) {
             self.circuit.require(!*lit);
         }
+    }
+
+    /// Solves, and then makes as many links NULL as it can, so that the model shows only those that matter.
+    pub fn solve_tidily(&mut self, mut goal: Lit, effort: &mut Effort) -> Result<bool, GaveUp> {
+        if !self.circuit.solve(goal, effort)? {
+            return Ok(false);
+        }
+        let chosen = self.cells.iter().flatten().filter(|candidate| self.circuit.value(candidate.chosen));
+        let links = self.roots.iter().chain(chosen.flat_map(|candidate| &candidate.links));
+        let nulls = links.filter_map(|link| link.iter().find(|(target, _)| *target == Target::NULL));
+        let nulls: Vec<Lit> = nulls.map(|(_, lit)| *lit).take(MOST_TIDIED_LINKS).collect();
+        for null in nulls {
+            let tidier = self.circuit.and(goal, null);
+            if self.circuit.solve(tidier, effort)? {
+                goal = tidier;
+            }
+        }
+        self.circuit.solve(goal, effort)
     }
 
     /// Reads the last model.

@@ -4,17 +4,24 @@
 use rustc_hash::FxHashMap;
 
 use crate::assignment::Assignment;
+use crate::implied::contradict;
 use crate::simplify::compute;
 use crate::term::{Operator, Shape, Symbol, Term, mask, to_signed};
 
 /// The conditions, laid out so that one pass evaluates them all.
 pub(crate) struct Repair<'a> {
-    /// Each term with the positions of its operands, which come before it.
-    nodes: Vec<(&'a Term, [usize; 3])>,
+    nodes: Vec<Node<'a>>,
     values: Vec<u128>,
     roots: Vec<usize>,
     random: u64,
     pub(crate) work: u64,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Node<'a> {
+    pub(crate) term: &'a Term,
+    /// Their positions, which come before its own; 0 for one that it does not have.
+    pub(crate) operands: [usize; 3],
 }
 
 /// Bytes of an array, and their value.
@@ -22,9 +29,26 @@ type Change = (Symbol, u64, u32, u128);
 
 const MOST_MOVES: usize = 24;
 
+impl Node<'_> {
+    /// Its value from those of its operands, unless it is a read.
+    pub(crate) fn compute(&self, a: u128, b: u128, c: u128) -> u128 {
+        let value = match self.term.shape() {
+            None => self.term.largest(),
+            Some(Shape::Read(..) | Shape::Wire(_)) => 0,
+            Some(Shape::Not(_)) => !a,
+            Some(Shape::Binary(operator, _, right)) => compute(*operator, right.bits(), a, b),
+            Some(Shape::Choice(..)) => [c, b][usize::from(a != 0)],
+            Some(Shape::Extract(low, _)) => a >> low,
+            Some(Shape::SignExtend(inner)) => to_signed(inner.bits(), a) as u128,
+        };
+        value & mask(self.term.bits())
+    }
+}
+
 impl<'a> Repair<'a> {
     pub(crate) fn new(conditions: &[&'a Term]) -> Repair<'a> {
-        let mut repair = Repair { nodes: Vec::new(), values: Vec::new(), roots: Vec::new(), random: 1, work: 0 };
+        let mut repair =
+            Repair { nodes: Vec::new(), values: Vec::new(), roots: Vec::new(), random: 1, work: 0 };
         let mut positions = FxHashMap::default();
         repair.roots = conditions.iter().map(|condition| repair.place(condition, &mut positions)).collect();
         repair.values = vec![0; repair.nodes.len()];
@@ -35,31 +59,27 @@ impl<'a> Repair<'a> {
     /// The positions of the conditions that the values break.
     pub(crate) fn broken(&mut self, assignment: &Assignment) -> Vec<usize> {
         self.work += 1 + self.nodes.len() as u64 / 12;
-        for (position, (term, operands)) in self.nodes.iter().enumerate() {
-            let [a, b, c] = operands.map(|operand| self.values[operand]);
-            let value = match term.shape() {
-                None => term.largest(),
-                Some(Shape::Read(array, _)) => assignment.get(*array, a as u64, term.bits() / 8),
-                Some(Shape::Wire(_)) => 0,
-                Some(Shape::Not(_)) => !a,
-                Some(Shape::Binary(operator, _, right)) => compute(*operator, right.bits(), a, b),
-                Some(Shape::Choice(..)) => [c, b][usize::from(a != 0)],
-                Some(Shape::Extract(low, _)) => a >> low,
-                Some(Shape::SignExtend(inner)) => to_signed(inner.bits(), a) as u128,
+        for (position, node) in self.nodes.iter().enumerate() {
+            let [a, b, c] = node.operands;
+            self.values[position] = match node.term.as_read() {
+                Some((array, _)) => assignment.get(array, self.values[a] as u64, node.term.bits() / 8),
+                None => node.compute(self.values[a], self.values[b], self.values[c]),
             };
-            self.values[position] = value & mask(term.bits());
         }
         (0..self.roots.len()).filter(|root| self.values[self.roots[*root]] == 0).collect()
     }
 
-    /// Changes the values until all conditions hold. Failing that it restores them, and gives the
-    /// conditions that it fought with, which are the likeliest to contradict one another.
-    pub(crate) fn run(&mut self, assignment: &mut Assignment) -> Result<(), Vec<usize>> {
+    /// Changes the values until all conditions hold, or says that they cannot. Failing both it restores the
+    /// values, and gives the conditions that it fought with, which are the likeliest to contradict one another.
+    pub(crate) fn run(&mut self, assignment: &mut Assignment) -> Result<bool, Vec<usize>> {
         let (mut undo, mut contested) = (Vec::new(), Vec::new());
-        for _ in 0..MOST_MOVES {
+        for moves in 0..MOST_MOVES {
             let broken = self.broken(assignment);
             if broken.is_empty() {
-                return Ok(());
+                return Ok(true);
+            }
+            if moves == 0 && contradict(&self.nodes, &self.roots, &mut self.work) {
+                return Ok(false);
             }
             let chosen = broken[self.draw(broken.len() as u64) as usize];
             contested.push(chosen);
@@ -76,15 +96,18 @@ impl<'a> Repair<'a> {
 
     fn place(&mut self, term: &'a Term, positions: &mut FxHashMap<u128, usize>) -> usize {
         let Some(shape) = term.shape() else {
-            self.nodes.push((term, [0; 3]));
+            self.nodes.push(Node { term, operands: [0; 3] });
             return self.nodes.len() - 1;
         };
         if let Some(position) = positions.get(&term.id()) {
             return *position;
         }
-        let operands = shape.operands().map(|operand| operand.map_or(0, |term| self.place(term, positions)));
+        let mut operands = [0; 3];
+        for (position, operand) in operands.iter_mut().zip(shape.operands().into_iter().flatten()) {
+            *position = self.place(operand, positions);
+        }
         positions.insert(term.id(), self.nodes.len());
-        self.nodes.push((term, operands));
+        self.nodes.push(Node { term, operands });
         self.nodes.len() - 1
     }
 
@@ -97,8 +120,8 @@ impl<'a> Repair<'a> {
     /// Passes a wanted value down from a term to one read below it.
     fn change_for(&mut self, mut position: usize, mut wanted: u128) -> Option<Change> {
         loop {
-            let (term, operands @ [first, second, third]) = self.nodes[position];
-            let [a, b, c] = operands.map(|operand| self.values[operand]);
+            let Node { term, operands: [first, second, third] } = self.nodes[position];
+            let (a, b, c) = (self.values[first], self.values[second], self.values[third]);
             wanted &= mask(term.bits());
             (position, wanted) = match term.shape()? {
                 Shape::Read(array, _) => return Some((*array, a as u64, term.bits() / 8, wanted)),
@@ -108,7 +131,8 @@ impl<'a> Repair<'a> {
                 Shape::Extract(low, _) => (first, a & !(mask(term.bits()) << low) | wanted << low),
                 Shape::Choice(..) => {
                     let (taken, other) = if a != 0 { (second, c) } else { (third, b) };
-                    let turns = !self.can_become(taken, wanted) || self.draw(if other == wanted { 2 } else { 6 }) == 0;
+                    let turns = !self.can_become(taken, wanted)
+                        || self.draw(if other == wanted { 2 } else { 6 }) == 0;
                     if turns { (first, a ^ 1) } else { (taken, wanted) }
                 }
                 Shape::Binary(operator, _, right) => {
@@ -123,13 +147,20 @@ impl<'a> Repair<'a> {
     }
 
     fn can_become(&self, position: usize, wanted: u128) -> bool {
-        let term = self.nodes[position].0;
+        let term = self.nodes[position].term;
         let wanted = wanted & mask(term.bits());
         term.shape().is_some() && wanted != self.values[position] && wanted <= term.largest()
     }
 
     /// For each operand, a value with which the result is `wanted`, or nearer to it, if the other stays.
-    fn inverses(&mut self, operator: Operator, bits: u32, a: u128, b: u128, wanted: u128) -> (Option<u128>, Option<u128>) {
+    fn inverses(
+        &mut self,
+        operator: Operator,
+        bits: u32,
+        a: u128,
+        b: u128,
+        wanted: u128,
+    ) -> (Option<u128>, Option<u128>) {
         let step = match self.draw(3) {
             0 => 0,
             1 => self.draw(8),
@@ -143,11 +174,17 @@ impl<'a> Repair<'a> {
             Operator::Mul => both(&|_, other| wanted.div_ceil(other.max(1))),
             Operator::UnsignedDiv => (Some(wanted.wrapping_mul(b)), Some((a / wanted.max(1)).max(1))),
             Operator::UnsignedRem => (Some(wanted), Some(wanted.wrapping_add(1 + step))),
+            // What is wanted of a flag test is mostly "not zero".
+            Operator::And if wanted & !b != 0 && a & b == 0 && b != 0 => {
+                (Some(a | 1 << b.trailing_zeros()), None)
+            }
             Operator::And => both(&|own, other| own & !other | wanted),
             Operator::Or => both(&|own, other| wanted & (own | !other)),
             Operator::Xor => both(&|_, other| wanted ^ other),
             Operator::ShiftLeft => (Some(wanted >> shift), Some(step % u128::from(bits))),
-            Operator::ShiftRight | Operator::SignedShiftRight => (Some(wanted << shift), Some(step % u128::from(bits))),
+            Operator::ShiftRight | Operator::SignedShiftRight => {
+                (Some(wanted << shift), Some(step % u128::from(bits)))
+            }
             Operator::Concat => (Some(wanted >> bits), Some(wanted)),
             Operator::Equal if wanted == 1 => (Some(b), Some(a)),
             Operator::Equal => both(&|_, other| other.wrapping_add(1 + step)),

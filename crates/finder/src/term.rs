@@ -228,7 +228,9 @@ impl Shape {
     pub(crate) fn operands(&self) -> [Option<&Term>; 3] {
         match self {
             Shape::Wire(_) => [None; 3],
-            Shape::Read(_, a) | Shape::Not(a) | Shape::Extract(_, a) | Shape::SignExtend(a) => [Some(a), None, None],
+            Shape::Read(_, a) | Shape::Not(a) | Shape::Extract(_, a) | Shape::SignExtend(a) => {
+                [Some(a), None, None]
+            }
             Shape::Binary(_, a, b) => [Some(a), Some(b), None],
             Shape::Choice(a, b, c) => [Some(a), Some(b), Some(c)],
         }

@@ -104,7 +104,7 @@ impl<'a> Executor<'a> {
         self.confirm(key, preferred, &mut |effort, terms| {
             let lits = terms.iter().map(|term| problem.circuit.exact_condition(term)).collect();
             let goal = problem.circuit.all(lits);
-            let is_met = problem.circuit.solve(goal, effort)?;
+            let is_met = problem.solve_tidily(goal, effort)?;
             Ok(is_met.then(|| Model { assignment: problem.circuit.assignment(), start: problem.start() }))
         })
     }
