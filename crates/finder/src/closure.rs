@@ -23,6 +23,7 @@ pub(crate) struct Closure {
     entries: Vec<(usize, Lit)>,
 }
 
+type Elements = std::ops::Range<usize>;
 type Edges = Vec<(usize, Lit)>;
 
 impl Problem<'_> {
@@ -182,7 +183,8 @@ impl Problem<'_> {
             pending.extend(landings.iter().map(|(element, _)| *element));
             edges[index] = Some(landings);
         }
-        let arrived = reachable(&mut self.circuit, &sources, &edges);
+        let untouched = self.untouched();
+        let arrived = reachable(&mut self.circuit, &sources, &edges, untouched);
         let mut entries: Edges =
             from.iter().filter_map(|&(target, lit)| Some((unnamed(target)?, lit))).collect();
         entries.extend(
@@ -204,7 +206,15 @@ fn unnamed(target: Target) -> Option<usize> {
 
 /// Follows the certain edges first, then eliminates the other vertices one at a time, least connected first.
 /// A chain costs a gate a vertex, where iterating to the fixed point would cost a round a vertex.
-fn reachable(circuit: &mut Circuit, sources: &Edges, edges: &[Option<Edges>]) -> Vec<Lit> {
+///
+/// The untouched vertices go first, in an order that depends on them alone. The ways through them are then
+/// the same gates in every state, and the solver need not prove that they agree.
+fn reachable(
+    circuit: &mut Circuit,
+    sources: &Edges,
+    edges: &[Option<Edges>],
+    untouched: Elements,
+) -> Vec<Lit> {
     let leaving = |vertex: usize| edges[vertex].iter().flatten().copied();
     let mut arrived = vec![Lit::FALSE; edges.len()];
     let mut direct = vec![Vec::new(); edges.len()];
@@ -233,9 +243,15 @@ fn reachable(circuit: &mut Circuit, sources: &Edges, edges: &[Option<Edges>]) ->
     }
     let original = into.clone();
     let mut order = Vec::new();
-    while let Some(least) =
-        (0..remaining.len()).min_by_key(|at| into[remaining[*at]].len() * out[remaining[*at]].len())
-    {
+    loop {
+        let cost = |vertex: usize| match untouched.contains(&vertex) {
+            true => (
+                0,
+                into[vertex].range(untouched.clone()).count() * out[vertex].range(untouched.clone()).count(),
+            ),
+            false => (1, into[vertex].len() * out[vertex].len()),
+        };
+        let Some(least) = (0..remaining.len()).min_by_key(|at| cost(remaining[*at])) else { break };
         let vertex = remaining.remove(least);
         let predecessors = std::mem::take(&mut into[vertex]);
         for to in std::mem::take(&mut out[vertex]) {

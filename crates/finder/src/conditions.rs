@@ -182,6 +182,7 @@ impl Decider {
             return Ok(known == question);
         }
         let mut relevant = conditions.relevant_to(question);
+        effort.work += relevant.len() as u64;
         relevant.insert(0, question);
         let key = relevant.iter().fold(0, |key: u128, term| key.wrapping_add(digest(0, term.id())));
         if let Some(answer) = self.answers.get(&key) {

@@ -42,7 +42,7 @@ impl<'a> Problem<'a> {
             let holds = self.formula(body, context, Polarity::Exact);
             let counts = self.circuit.and(present, holds);
             match target {
-                Target::Named(element) if element <= self.origins.len() && !self.is_known(element) => {
+                Target::Named(element) if self.untouched().contains(&element) => {
                     untouched.push((target, counts))
                 }
                 _ => touched.push(counts),

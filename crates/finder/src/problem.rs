@@ -58,6 +58,8 @@ pub struct Problem<'a> {
     /// For each cell, the kinds that it may have.
     cells: Vec<Vec<Candidate>>,
     roots: Vec<Pointer>,
+    /// The values of the pointers that must be named.
+    named: Vec<(Target, Lit)>,
 }
 
 struct Candidate {
@@ -102,6 +104,7 @@ impl<'a> Problem<'a> {
             doubts: Vec::new(),
             cells: Vec::new(),
             roots: Vec::new(),
+            named: Vec::new(),
         };
         problem.add_cells(extra);
         problem.add_links();
@@ -133,6 +136,23 @@ impl<'a> Problem<'a> {
         for (_, lit) in pointer.iter().filter(|(target, _)| matches!(target, Target::Unnamed(_))) {
             self.circuit.require(!*lit);
         }
+        self.named.extend(pointer.iter());
+    }
+
+    /// Allows only so many untouched cells besides those that [`Self::name`] has asked for. A proof has to
+    /// rule out every placement of the names that it does not need.
+    pub fn limit_spare_names(&mut self, most: usize) {
+        let mut spare = Vec::new();
+        for candidate in self.cells[self.known.cells.len()..].iter().flatten() {
+            let parts = self.setting.layout.kinds[candidate.kind].parts.len();
+            let inside =
+                Target::Named(candidate.first_element)..Target::Named(candidate.first_element + parts);
+            let uses = self.named.iter().filter(|(target, _)| inside.contains(target));
+            let used = self.circuit.any(uses.map(|(_, lit)| *lit).collect());
+            spare.push(self.circuit.and(candidate.chosen, !used));
+        }
+        let too_many = self.circuit.at_least(most.saturating_add(1), spare);
+        self.circuit.require(!too_many);
     }
 
     /// Solves, and then makes as many links NULL as it can, so that the model shows only those that matter.
@@ -195,6 +215,12 @@ impl<'a> Problem<'a> {
 
     pub(crate) fn is_known(&self, element: usize) -> bool {
         element == 0 || self.origins[element - 1].0 < self.known.cells.len()
+    }
+
+    /// The elements of the pre-state that are not known.
+    pub(crate) fn untouched(&self) -> std::ops::Range<usize> {
+        let known = self.origins.partition_point(|(cell, ..)| *cell < self.known.cells.len());
+        known + 1..self.origins.len() + 1
     }
 
     fn add_cells(&mut self, extra: usize) {

@@ -52,13 +52,13 @@ impl<'a> Repair<'a> {
         let mut positions = FxHashMap::default();
         repair.roots = conditions.iter().map(|condition| repair.place(condition, &mut positions)).collect();
         repair.values = vec![0; repair.nodes.len()];
-        repair.work = repair.nodes.len() as u64 / 4;
+        repair.work = repair.nodes.len() as u64 / 2;
         repair
     }
 
     /// The positions of the conditions that the values break.
     pub(crate) fn broken(&mut self, assignment: &Assignment) -> Vec<usize> {
-        self.work += 1 + self.nodes.len() as u64 / 12;
+        self.work += 1 + self.nodes.len() as u64 / 8;
         for (position, node) in self.nodes.iter().enumerate() {
             let [a, b, c] = node.operands;
             self.values[position] = match node.term.as_read() {

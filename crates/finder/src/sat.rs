@@ -107,7 +107,7 @@ impl Circuit {
             self.read_model(None);
             return Ok(true);
         }
-        let started = Instant::now();
+        let (started, sent_before) = (Instant::now(), self.sat.variable_count as u64);
         let mut solver = self.sat.solver.take().unwrap_or_default();
         while let Some(&lit) = self.required.get(self.sat.required_sent) {
             self.sat.required_sent += 1;
@@ -127,7 +127,7 @@ impl Circuit {
         effort.calls += 1;
         let conflicts = solver.get_callbacks().map_or(0, |watch| watch.conflicts);
         effort.conflicts += conflicts;
-        effort.work += size / 4 + conflicts * size / 24;
+        effort.work += 4 * (size - sent_before) + size / 4 + conflicts * size / 24;
         effort.solving += started.elapsed();
         self.sat.solver = Some(solver);
         let late = || effort.deadline.is_some_and(|deadline| Instant::now() >= deadline);

@@ -242,7 +242,8 @@ impl Context<'_> {
         unnamed
             .extend(followed.map(|(target, _)| target).filter(|target| matches!(target, Target::Unnamed(_))));
         let for_requires = schema.contract.requires.iter().map(|formula| witnesses(formula, true));
-        let names = for_requires.fold(unnamed.len().saturating_add(spare), usize::saturating_add);
+        let spare = for_requires.fold(spare, usize::saturating_add);
+        let names = unnamed.len().saturating_add(spare);
         if names > 0 {
             (problem, placed) = self.problem(schema, known, Scope::Open(names.min(MOST_NAMES)), post);
         }
@@ -258,6 +259,7 @@ impl Context<'_> {
             problem.name(&problem.link(link));
         }
         require_contract(schema, &mut problem);
+        problem.limit_spare_names(spare);
         (problem, placed)
     }
 }

@@ -41,7 +41,7 @@ pub fn join_all(
             .take(MOST_PARTNERS)
             .map(|(index, other)| (state.conditions.shared_length(&other.conditions), index))
             .collect();
-        *work += 1 + states.len().min(4 * MOST_PARTNERS) as u64;
+        *work += 1 + (states.len().min(4 * MOST_PARTNERS) * (1 + state.cells.len() / 8)) as u64;
         partners.sort_unstable();
         let joined = partners.into_iter().rev().find_map(|(_, index)| {
             let (condition, conditions) = join_conditions(&states[index].conditions, &state.conditions)?;
@@ -183,7 +183,7 @@ impl Join<'_> {
         if Arc::ptr_eq(&a.cells, &b.cells) {
             return Some(a.cells.clone());
         }
-        *self.work += 1 + a.cells.len() as u64 / 4;
+        *self.work += 1 + (a.cells.len() + b.cells.len()) as u64;
         let only_theirs = b.cells.keys().filter(|id| !a.cells.contains_key(id));
         let joined = a.cells.keys().chain(only_theirs).map(|&id| {
             let cell = match (self.context.cell(a, id), self.context.cell(b, id)) {
