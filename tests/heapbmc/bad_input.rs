@@ -73,6 +73,25 @@ fn damaged_bitcode_never_crashes_and_leaves_nothing_behind() {
 }
 
 #[test]
+fn bitcode_from_a_newer_llvm() {
+    let project = Project::new(&[("a.c", FINE)]);
+    project.clang("-g -c -emit-llvm a.c");
+    let mut bytes = std::fs::read(project.path("a.bc")).unwrap();
+    // The header names the producer in six-bit characters. Its `LLVM22` becomes `LLVM32`.
+    let header = u128::from_le_bytes(bytes[12..28].try_into().unwrap());
+    let name = [37, 37, 47, 38, 54].iter().rev().fold(0, |bits, character| bits << 6 | character);
+    let start = (0..98).find(|start| (header >> start) & ((1 << 30) - 1) == name).unwrap();
+    bytes[12..28].copy_from_slice(&(header | 1 << (start + 24)).to_le_bytes());
+    // Some changed byte makes a record that this reader does not know, as a newer LLVM would write.
+    let with_change = |at: usize| {
+        project.write("a.bc", [&bytes[..at], &[bytes[at] ^ 0x10], &bytes[at + 1..]].concat());
+        project.shell("ulimit -v 4000000; heapbmc a.bc")
+    };
+    let run = (200..bytes.len()).step_by(7).map(with_change).find(|run| run.stderr.contains("newer"));
+    run.unwrap().refuses(&["a.bc", "LLVM 32", "clang 22 or older"]);
+}
+
+#[test]
 fn an_unknown_function() {
     let project = Project::new(&[("a.c", TWICE)]);
     project.run("a.c --function twise").refuses(&["`twise`", "did you mean `twice`?"]);

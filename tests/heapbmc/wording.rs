@@ -38,6 +38,14 @@ fn strings_and_structs_are_shown_as_c_declares_them() {
 }
 
 #[test]
+fn branches_name_bit_fields() {
+    let code = "struct s { unsigned a : 1, b : 2; int c : 3; unsigned d : 2; };
+        void f(struct s *p, int x) { if (p->a && p->b == 2 && p->c < 0 && p->d && (x & (~x + 1))) malloc(1); }";
+    let branches = ["p->a != 0", "p->b == 2", "p->c < 0", "p->d != 0", "(x & (~x + 1)) != 0"];
+    check(code).prints(&branches.map(|branch| format!("    line 6: `{branch}`\n")).concat());
+}
+
+#[test]
 fn a_loop_takes_one_line() {
     check("void f(void) {\n int row[9];\n for (int i = 0; i <= 9; i++) row[i] = 0;\n}")
         .prints("`i <= 9` (10 times)");

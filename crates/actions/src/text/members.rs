@@ -1,5 +1,7 @@
 //! Names the part of a C type that lies at an offset.
 
+use std::ops::Range;
+
 use crate::{Member, Type, TypeId, Types};
 
 /// What is looked for, since several nested parts can start at one offset.
@@ -27,6 +29,14 @@ pub(crate) struct Part {
     /// As C selects it from an object, such as `.link.next` or `[i].key`. Empty for the whole.
     pub path: String,
     pub ty: TypeId,
+    /// If it is a bit-field: the name and the bits of each that starts in its byte or later, itself first.
+    pub bit_fields: Vec<(String, Range<u32>)>,
+}
+
+impl Part {
+    fn whole(ty: TypeId) -> Self {
+        Self { path: String::new(), ty, bit_fields: Vec::new() }
+    }
 }
 
 impl Types {
@@ -56,29 +66,29 @@ impl Types {
 
     fn descend(&self, ty: TypeId, offset: i64, indices: &[Index], want: Want) -> Option<Part> {
         if offset == 0 && indices.is_empty() && self.fits(ty, want) {
-            return Some(Part { path: String::new(), ty });
+            return Some(Part::whole(ty));
         }
         match self.get(ty) {
             Type::Array { of, .. } => self.subscript(*of, offset, indices, want),
-            Type::Record(record) => record.members.iter().enumerate().find_map(|(position, member)| {
-                self.in_member(member, position + 1 == record.members.len(), offset, indices, want)
-            }),
+            Type::Record(record) => (0..record.members.len())
+                .find_map(|position| self.in_member(&record.members[position..], offset, indices, want)),
             _ => None,
         }
     }
 
-    fn in_member(
-        &self,
-        member: &Member,
-        last: bool,
-        offset: i64,
-        indices: &[Index],
-        want: Want,
-    ) -> Option<Part> {
+    /// Looks in the first of `members`, which run to the end of their struct.
+    fn in_member(&self, members: &[Member], offset: i64, indices: &[Index], want: Want) -> Option<Part> {
+        let (member, last) = (members.first()?, members.len() == 1);
         let inside = offset.checked_sub((member.bit_offset / 8) as i64).filter(|inside| *inside >= 0)?;
         let part = if member.bit_field.is_some() {
             // The compiler accesses a run of bit-fields as one number, which is named after its first.
-            (inside == 0 && indices.is_empty()).then(|| Part { path: String::new(), ty: member.ty })?
+            let bits = |it: &Member| {
+                let start = u32::try_from(it.bit_offset.checked_sub(member.bit_offset / 8 * 8)?).ok()?;
+                Some((it.name.clone(), start..start.checked_add(it.bit_field?)?))
+            };
+            let bit_fields = members.iter().map_while(bits);
+            (inside == 0 && indices.is_empty())
+                .then(|| Part { bit_fields: bit_fields.collect(), ..Part::whole(member.ty) })?
         } else {
             let flexible =
                 last && matches!(self.get(member.ty), Type::Array { count: None | Some(0 | 1), .. });

@@ -1,5 +1,6 @@
 //! Actions as text: in the action language, and as the C that they came from.
 
+mod bits;
 mod listing;
 mod members;
 mod path;

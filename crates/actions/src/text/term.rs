@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use super::members::{Index, Part, Want};
+use super::bits::Bits;
+use super::members::{Index, Want};
 use crate::{Binary, Relation, Type, TypeId, Types};
 
 /// Stands for a value that has no short name.
@@ -32,6 +33,7 @@ pub(super) enum Form {
         value: u128,
     },
     Scaled(Index),
+    Bits(Bits),
     Address(Rc<Location>),
     /// Whether a pointer is NULL, or else whether it is not.
     NullTest {
@@ -94,7 +96,11 @@ impl Term {
     }
 
     pub(super) fn infix(left: &Self, (symbol, rank): (&str, u8), right: &Self) -> Self {
-        Self::new(format!("{} {symbol} {}", left.within(rank), right.within(rank + 1)), rank, None)
+        // Few readers know how tightly the operators on bits bind.
+        let operand = |term: &Self, least| {
+            term.within(if rank < COMPARISON && term.rank != rank { PREFIX } else { least })
+        };
+        Self::new(format!("{} {symbol} {}", operand(left, rank), operand(right, rank + 1)), rank, None)
     }
 
     /// As the source writes it where a value of this type is due.
@@ -202,25 +208,23 @@ impl Location {
 
     fn select(&self, types: &Types, want: Want) -> Option<Term> {
         let (ty, root) = (self.root_type(types)?, self.root.within(POSTFIX));
-        let (text, rank, ty) = match types.part(ty, self.offset, &self.indices, want) {
-            Some(Part { path, ty }) if self.is_object => (root + &path, POSTFIX, ty),
-            Some(Part { path, ty }) if path.is_empty() => {
-                (format!("*{}", self.root.within(PREFIX)), PREFIX, ty)
-            }
-            Some(Part { path, ty }) => match path.strip_prefix('.') {
-                Some(member) => (format!("{root}->{member}"), POSTFIX, ty),
-                None => (format!("(*{root}){path}"), POSTFIX, ty),
+        let (text, rank, part) = match types.part(ty, self.offset, &self.indices, want) {
+            Some(part) if self.is_object => (root + &part.path, POSTFIX, part),
+            Some(part) if part.path.is_empty() => (format!("*{}", self.root.within(PREFIX)), PREFIX, part),
+            Some(part) => match part.path.strip_prefix('.') {
+                Some(member) => (format!("{root}->{member}"), POSTFIX, part),
+                None => (format!("(*{root}){}", part.path), POSTFIX, part),
             },
             // Before a struct there is more often its container than another of its kind.
             None if self.is_object || self.offset < 0 && self.indices.is_empty() && types.is_record(ty) => {
                 return None;
             }
             None => {
-                let Part { path, ty } = types.element(ty, self.offset, &self.indices, want)?;
-                (root + &path, POSTFIX, ty)
+                let part = types.element(ty, self.offset, &self.indices, want)?;
+                (root + &part.path, POSTFIX, part)
             }
         };
-        Some(Term::new(text, rank, Some(ty)))
+        Some(Bits::word(Term::new(text, rank, Some(part.ty)), &part.bit_fields))
     }
 
     /// The object here, in a cell whose type the root's does not tell.

@@ -172,12 +172,22 @@ impl<'a> Terms<'a> {
 }
 
 fn binary(operator: Binary, left: Term, right: Term) -> Term {
+    if let (Form::Bits(word), Form::Number { bits, value }) = (&left.form, &right.form)
+        && let Some(rest) = word.after(operator, *bits, *value)
+    {
+        let unresolved =
+            || Term { form: Form::Bits(rest.clone()), ..Term::infix(&left, binary_symbol(operator), &right) };
+        return rest.field().unwrap_or_else(unresolved);
+    }
     let scaled = |stride: u128| Form::Scaled(Index { text: left.text.clone(), stride: stride as u64 });
     let form = match (operator, &right.form) {
         (Binary::Mul, Form::Number { value, .. }) => scaled(*value),
         (Binary::ShiftLeft, Form::Number { value: distance @ ..64, .. }) => scaled(1 << distance),
         (Binary::Xor, Form::Number { bits: 1, value: 1 }) => {
             return Term::new(format!("!{}", left.within(PREFIX)), PREFIX, None);
+        }
+        (Binary::Xor, Form::Number { .. }) if right.text == "-1" => {
+            return Term::new(format!("~{}", left.within(PREFIX)), PREFIX, None);
         }
         (Binary::Add, Form::Number { bits, value }) if right.text.starts_with('-') => {
             let amount = Term::name(signed(*bits, *value).unsigned_abs().to_string(), None);
