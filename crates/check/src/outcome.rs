@@ -116,7 +116,7 @@ fn limit(
                 format!("a path to {place} takes more than {} branches", bounds.branches.unwrap_or(0))
             }
             Cut::Invariant => {
-                format!("the access at {place} is in bounds only if data that other code wrote is consistent")
+                format!("the access at {place} is valid only if data that other code wrote is consistent")
             }
             Cut::Cells => format!("a path to {place} can touch more than {} cells", bounds.cells),
         }
@@ -162,7 +162,7 @@ impl Context<'_> {
             Assumption::HelperTests => "a helper's test is no sign that an input can be NULL".to_owned(),
             Assumption::Strings => "a string that other code wrote ends inside its buffer".to_owned(),
             Assumption::Assertion(place) => format!("the assertion at {}, which speaks only of inputs, holds", self.show(place)),
-            Assumption::InBounds(place) => format!("data that other code wrote keeps the access at {} in bounds", self.show(place)),
+            Assumption::Consistent(place) => format!("data that other code wrote makes the access at {} valid", self.show(place)),
             Assumption::External(place, callee) => {
                 let name = callee.map_or("the callback".to_owned(), |id| format!("`{}`", self.program.function(id).name));
                 format!("{name}, called at {}, frees nothing and keeps what it is given", self.show(place))

@@ -49,6 +49,8 @@ fn is_useless(action: &mut Action, live: &VarSet, variables: &[Variable]) -> boo
     let unwanted = |var: &mut Var| !live.contains(*var) && variables[var.index()].name.is_none();
     match action {
         Action::Assign { to, value: Expr::Undefined } => !live.contains(*to),
+        // Even if nothing follows from it, a test says that an input may be NULL, or equal to another.
+        Action::Assign { value: Expr::Compare(test), .. } if test.pointers && test.own => false,
         Action::Assign { to, value } => unwanted(to) && !may_end_path(value),
         Action::Scan(scan) => {
             scan.length.take_if(unwanted);

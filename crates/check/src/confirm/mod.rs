@@ -131,8 +131,7 @@ impl Executor<'_> {
         let run = replay(self.program, self.context.entry, &witness);
         let shown = self.judge(key, model, &witness, &run);
         self.replaying += started.elapsed();
-        self.effort.work += 2000
-            + 4 * (self.program.globals.len() + self.program.functions.len() + witness.choices.len()) as u64;
+        self.effort.work += 2000 + 4 * witness.choices.len() as u64;
         let cells = model
             .start
             .cells

@@ -66,6 +66,9 @@ impl Schema {
     /// `None` for a function without a contract.
     pub fn new(program: &Program, spec: &Spec, entry: FunctionId) -> Result<Option<Schema>, logic::Error> {
         let function = program.function(entry);
+        if !spec.has_contract(&function.name) {
+            return Ok(None);
+        }
         let Some((_, span)) = spec.contracts().find(|(name, _)| *name == function.name) else {
             return Ok(None);
         };

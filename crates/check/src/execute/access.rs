@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use actions::{Address, Operand, Region, TypeId, Var, Visit};
-use finder::{Operator, Term};
+use finder::Term;
 use verdict::Kind;
 
 use super::pointers::NULL_PAGE;
 use super::{Executor, Pointer, Step, Stop};
 use crate::memory::{Cell, Contents, Reader};
 use crate::names::{CellId, Source};
-use crate::search::{Assumption, Cut};
+use crate::search::Cut;
 use crate::state::Event;
 use crate::value::{Base, Value};
 
@@ -101,7 +101,7 @@ impl Executor<'_> {
             return Err(self.unsupported("the use of a function's code as data"));
         }
         if let Some(size) = &cell.size {
-            self.require_inside(&offset, length, size, guard)?;
+            self.require_inside(id, &offset, length, size, guard)?;
         }
         Ok(Some(Span { id, cell, offset: offset.sign_extend(64) }))
     }
@@ -114,7 +114,14 @@ impl Executor<'_> {
         Ok(cell)
     }
 
-    pub(super) fn require_inside(&mut self, offset: &Term, length: &Term, size: &Term, guard: &Term) -> Step {
+    pub(super) fn require_inside(
+        &mut self,
+        id: CellId,
+        offset: &Term,
+        length: &Term,
+        size: &Term,
+        guard: &Term,
+    ) -> Step {
         let outside = guard.and(&size.below(length).or(&size.minus(length).below(offset)));
         if !self.allows(&outside)? {
             return Ok(());
@@ -122,9 +129,8 @@ impl Executor<'_> {
         // A sanitizer sees an overflow best where it begins.
         let (end, margin) = (offset.plus(length), self.context.word(16));
         let near = end.minus(size).at_most(&margin).or(&self.context.word(0).minus(offset).at_most(&margin));
-        if self.rests_on_the_caller(&outside, &end, size)? {
-            self.tally.assumptions.insert(Assumption::InBounds(self.place()));
-            self.note_cut(Cut::Invariant, &outside)?;
+        if self.rests_on_the_caller(id, &outside, &end, size)? {
+            self.excuse(&outside)?;
         } else {
             self.report(&outside, Kind::OutOfBounds, Some(near))?;
         }
@@ -200,20 +206,6 @@ impl Executor<'_> {
     fn scalar(&mut self, address: Address, bytes: u32) -> Step<Span> {
         let (pointer, length) = (self.value(address.base), self.context.word(bytes.into()));
         self.access(&pointer, address.offset, &length, &Term::truth(true))?.ok_or(Stop::Ended)
-    }
-
-    /// Whether an access is out of bounds only for some contents of memory that others wrote. Those may
-    /// keep an invariant that nothing here states. A test of the function's own that just misses is its fault.
-    fn rests_on_the_caller(&mut self, outside: &Term, end: &Term, size: &Term) -> Step<bool> {
-        let contract = self.context.schema.is_some();
-        let is_foreign = |source| {
-            matches!(source, Source::Caller | Source::Overwritten) || source == Source::Global && !contract
-        };
-        if !Source::any_in(outside, is_foreign) || !self.allows(&outside.not())? {
-            return Ok(false);
-        }
-        let far = size.apply(Operator::Mul, &self.context.word(2)).plus_constant(16).below(end);
-        Ok(size.value().is_none() || self.allows(&outside.and(&far))?)
     }
 
     /// The cell that `free` would free; `None` for NULL.

@@ -46,6 +46,11 @@ impl Executor<'_> {
         let fitted =
             wanted.iter().zip(values).map(|(var, value)| self.fit(value, function.variable(*var).bits));
         let fitted: Vec<Value> = fitted.collect::<Step<_>>()?;
+        if let ([var], [result]) = (&wanted[..], &fitted[..])
+            && function.variable(*var).is_pointer
+        {
+            self.note_null_result(result);
+        }
         self.end_stack_cells();
         let Some(caller) = self.state.callers.pop() else { return Err(Stop::Ended) };
         self.state.frame = Arc::unwrap_or_clone(caller);
@@ -76,6 +81,7 @@ impl Executor<'_> {
         frame.context = state.name_here();
         frame.outer_scopes = state.frame.scopes();
         frame.external_calls_before = state.external_calls;
+        frame.conditions_before = state.conditions.length();
         let first = function.block(frame.block);
         frame.loops = first.loops.iter().map(|head| Loop::new(*head, state.allocations)).collect();
         frame.forget(&first.dead);

@@ -37,7 +37,15 @@ impl Executor<'_> {
         }
         let (a, b) = (self.pointer(&a)?, self.pointer(&b)?);
         self.state.last_test = Test::Other;
+        let is_null = |pointer: &Pointer| matches!(pointer, Pointer::Fixed(0, _));
         self.note_late_test(test, &a, &b);
+        if is_null(&a) && is_null(&b) && test.own && !self.guards_a_dead_end() {
+            // Whatever made a helper return NULL, its caller has just allowed for that.
+            self.state.excused = Term::truth(false);
+            if self.state.callers.is_empty() {
+                self.state.guessed = Term::truth(false);
+            }
+        }
         let equal = self.equal(a, b, test.own)?;
         Ok(if test.relation == Relation::Equal { equal } else { equal.not() })
     }

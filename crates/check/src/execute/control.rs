@@ -173,25 +173,17 @@ impl Executor<'_> {
         let is_assumed = match &self.state.last_test {
             _ if explicit => false,
             Test::Unknowns(test) => !Source::any_in(test, |source| !is_trusted(source)),
-            _ => !contract && !self.state.starved && self.follows_the_callers_data(),
+            // One that this path is bound to fail says which states may occur, as in a state machine.
+            _ => {
+                !contract
+                    && !self.state.starved
+                    && self.state.conditions.iter().any(|term| self.reads_the_callers_data(term))
+            }
         };
         if is_assumed {
             self.tally.assumptions.insert(Assumption::Assertion(self.place()));
             return Ok(());
         }
         self.fault_unless_guessed(&Term::truth(true), Kind::Assertion)
-    }
-
-    /// Whether numbers in the caller's memory chose this path. An assertion that it is bound to fail then
-    /// says which of them may occur, as that of a state machine does.
-    fn follows_the_callers_data(&self) -> bool {
-        let mut follows = false;
-        for condition in self.state.conditions.iter() {
-            condition.leaves(&mut |leaf| {
-                let is_callers = matches!(Source::of_read(leaf), Some(Source::Caller | Source::Global));
-                follows |= is_callers && !self.state.inputs.contains_key(&leaf.id());
-            });
-        }
-        follows
     }
 }

@@ -12,6 +12,7 @@ mod control;
 mod decide;
 mod externals;
 mod finish;
+mod invariants;
 mod pointers;
 mod scan;
 mod start;

@@ -122,6 +122,11 @@ impl Executor<'_> {
             }
             Pointer::Uninitialised(_) => self.fault_if(guard, Kind::UninitDeref)?,
             Pointer::Fixed(base, _) if base < NULL_PAGE => {
+                let excused = guard.and(&self.state.excused);
+                if !self.state.starved && self.allows(&excused)? {
+                    self.excuse(&excused)?;
+                    self.assume(&excused.not())?;
+                }
                 self.fault_unless_guessed(guard, Kind::NullDeref)?
             }
             Pointer::Fixed(base, _) => {

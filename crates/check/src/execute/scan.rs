@@ -95,7 +95,7 @@ impl Executor<'_> {
                 let at = offset.resize(size.bits());
                 let overruns = walk.going.and(&size.at_most(&at));
                 if !walk.foreign {
-                    self.require_inside(&at, &self.context.word(1), size, &walk.going)?;
+                    self.require_inside(span.id, &at, &self.context.word(1), size, &walk.going)?;
                 } else if self.allows(&overruns)? {
                     self.tally.assumptions.insert(Assumption::Strings);
                     self.assume(&overruns.not())?;
@@ -109,7 +109,8 @@ impl Executor<'_> {
         }
         let is_foreign = |source| matches!(source, Source::Caller | Source::Global | Source::Overwritten);
         let sized = spans.iter().zip(&bytes).filter(|(span, _)| span.cell.size.is_some());
-        walk.foreign = walk.foreign || sized.into_iter().any(|(_, byte)| Source::any_in(byte, is_foreign));
+        walk.foreign = walk.foreign
+            || sized.into_iter().any(|(_, byte)| Source::any_in(byte, is_foreign) && !is_measured(byte));
         Ok(Some(bytes).filter(|bytes| !bytes.is_empty()))
     }
 
@@ -123,6 +124,18 @@ impl Executor<'_> {
             .into_iter()
             .try_for_each(|(var, value)| var.map_or(Ok(()), |var| self.set(var, Value::Number(value))))
     }
+}
+
+/// Whether the byte is there only if a string is long enough, as after `strncpy`. Its end is then the
+/// function's own business.
+fn is_measured(byte: &Term) -> bool {
+    let mut reads_characters = false;
+    if let Some((condition, ..)) = byte.as_choice() {
+        condition.leaves(&mut |leaf| {
+            reads_characters |= leaf.bits() == 8 && Source::of_read(leaf) == Some(Source::Caller)
+        });
+    }
+    reads_characters
 }
 
 impl Walk {

@@ -29,7 +29,7 @@ pub struct Conclusion {
 }
 
 /// In steps. A sweep meets thousands of functions without a contract; a contract or a `main` is one of few.
-const BUDGET: u64 = 600_000;
+const BUDGET: u64 = 1_000_000;
 const LARGE_BUDGET: u64 = 100_000_000;
 const WHOLE_PROGRAM_BUDGET: u64 = 12_000_000;
 

@@ -51,7 +51,7 @@ pub enum Cut {
     Iterations,
     Branches,
     Cells,
-    /// An access leaves its cell for some data that other code wrote.
+    /// An access is a fault for some data that other code wrote.
     Invariant,
 }
 
@@ -62,7 +62,7 @@ pub enum Assumption {
     HelperTests,
     Strings,
     Assertion(Place),
-    InBounds(Place),
+    Consistent(Place),
     /// `None` for a callback.
     External(Place, Option<FunctionId>),
 }

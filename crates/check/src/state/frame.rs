@@ -23,6 +23,7 @@ pub struct Frame {
     /// Counted levels of recursion.
     pub level: u32,
     pub external_calls_before: u32,
+    pub conditions_before: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -64,6 +65,7 @@ impl Frame {
             outer_scopes: 0,
             level: 0,
             external_calls_before: 0,
+            conditions_before: 0,
         }
     }
 

@@ -131,6 +131,7 @@ impl Join<'_> {
             kept_links: a.kept_links.clone(),
             history: History::join(&self.condition, &a.history, &b.history),
             guessed: self.condition.choose(&a.guessed, &b.guessed),
+            excused: self.condition.choose(&a.excused, &b.excused),
             starved: a.starved && b.starved,
             last_test: a.last_test.clone(),
             decided: Vec::new(),

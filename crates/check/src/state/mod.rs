@@ -35,6 +35,8 @@ pub struct State {
     pub history: History,
     /// True where a helper's test chose how an input structure ends.
     pub guessed: Term,
+    /// True where a helper returned NULL because of data that other code wrote, and nothing has tested it.
+    pub excused: Term,
     /// An allocation has failed.
     pub starved: bool,
     /// What the last comparison or branch depended on.
@@ -92,6 +94,7 @@ impl State {
             kept_links: Vec::new(),
             history: History::default(),
             guessed: Term::truth(false),
+            excused: Term::truth(false),
             starved: false,
             last_test: Test::Other,
             decided: Vec::new(),

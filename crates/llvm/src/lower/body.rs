@@ -4,6 +4,7 @@ use actions::graph::Builder;
 use actions::{Action, BlockId, Exit, Function, FunctionId, Operand, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::scopes::scope_changes;
 use super::typing::Typing;
 use super::{Lowered, Unit};
 use crate::debug::Declaration;
@@ -101,6 +102,9 @@ impl<'u, 'a, 'm> Body<'u, 'a, 'm> {
     fn lower_blocks(&mut self, function: Value<'m>) {
         self.blocks = function.blocks().map(|block| (block, self.code.block())).collect();
         let order = reverse_post_order(function);
+        // The optimiser moves code across the ends of blocks, and marks lifetimes itself.
+        let is_plain = !self.unit.linker.program.units[self.unit.index as usize].optimised;
+        let changes = scope_changes(function, |alloca| is_plain && self.slot(alloca).is_none());
         if let Some(entry) = order.first() {
             self.code.end(Exit::Jump(self.blocks[entry]));
         }
@@ -112,6 +116,11 @@ impl<'u, 'a, 'm> Body<'u, 'a, 'm> {
                 .find_map(|instruction| instruction.location().filter(|at| at.line() != 0));
             self.code.place = first.map_or(self.code.place, |at| self.unit.debug.place(at, self.unit.linker));
             for instruction in block.instructions() {
+                for &(alloca, inside) in changes.get(&instruction).into_iter().flatten() {
+                    if let Some(&[pointer]) = self.values.get(&alloca).map(Vec::as_slice) {
+                        self.code.emit(Action::Scope { pointer, inside });
+                    }
+                }
                 if let Some(at) = instruction.location().filter(|at| at.line() != 0) {
                     self.code.place = self.unit.debug.place(at, self.unit.linker);
                 }

@@ -8,6 +8,7 @@ mod integers;
 mod intrinsics;
 mod locals;
 mod memory;
+mod scopes;
 mod signature;
 mod typing;
 mod values;
