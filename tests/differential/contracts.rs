@@ -36,12 +36,20 @@ pub fn batch(world: World, round: usize) -> Batch {
 
 fn contract(formulas: &mut Formulas) -> Text {
     let (program, fields) = program(formulas);
-    let (kept, other) = (formulas.formula(0, 2), formulas.inductive_atom(0));
-    let mut requires = if formulas.dice.below(2) == 0 {
+    let derived = text("$0(x)", "derived(s, $0, s->x)", &[&formulas.predicate(0)]);
+    let kept = if formulas.dice.below(3) == 0 { derived } else { formulas.formula(0, 2) };
+    let other = formulas.inductive_atom(0);
+    let mut requires = if formulas.dice.below(4) > 0 {
         kept.clone()
     } else {
         text("$0 && $1", "$0 && $1", &[&kept, &other])
     };
+    // A wrong proof shows only if every witness has cells that get no name.
+    if formulas.dice.below(3) > 0 {
+        let spec = "$0 && reach(x, y, next) && x != y && !next(x, y)";
+        let c = "reach(s, s->x, s->y, NEXT) && s->x != s->y && s->next[s->x] != s->y && $0";
+        requires = text(spec, c, &[&requires]);
+    }
     if requires.spec.contains(&formulas.name) {
         requires.c += &format!(" && restricted(s, {fields})");
     }
