@@ -106,14 +106,15 @@ fn limit(
     let first = tally.cuts.iter().next().map(|(cut, place)| {
         let (place, unwind) = (context.show(*place), bounds.unwind);
         match cut {
-            Cut::Loop => format!("a loop at {place} can run more than {unwind} times"),
+            Cut::Loop => format!("a loop at {place} can run more than {}", times(unwind)),
             Cut::Recursion => format!("the call at {place} can recurse deeper than {unwind}"),
             Cut::Length => format!("a string at {place} can be longer than {unwind}"),
             Cut::Iterations => {
                 format!("a loop or recursion at {place} reached the cap on uncounted iterations")
             }
             Cut::Branches => {
-                format!("a path to {place} takes more than {} branches", bounds.branches.unwrap_or(0))
+                let within = if bounds.per_call { " in one call" } else { "" };
+                format!("a path to {place} takes more than {} branches{within}", bounds.branches.unwrap_or(0))
             }
             Cut::Invariant => {
                 format!("the access at {place} is valid only if data that other code wrote is consistent")
@@ -126,6 +127,10 @@ fn limit(
         .map(|key| format!("{} is ruled out only up to {} cells", context.name_of(key), bounds.cells));
     let budget = spent.map(|spent| exhaustion(spent, Some(bounds), options));
     [first, unproved, budget].into_iter().flatten().collect::<Vec<_>>().join("; ")
+}
+
+fn times(count: u32) -> String {
+    if count == 1 { "once".to_owned() } else { format!("{count} times") }
 }
 
 fn assumptions(context: &Context<'_>, tally: &Tally) -> Vec<String> {

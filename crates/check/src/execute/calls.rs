@@ -85,6 +85,9 @@ impl Executor<'_> {
         let first = function.block(frame.block);
         frame.loops = first.loops.iter().map(|head| Loop::new(*head, state.allocations)).collect();
         frame.forget(&first.dead);
+        if self.bounds.per_call && self.state.callers.is_empty() {
+            self.state.forks = 0;
+        }
         self.visit(Visit::Call { action: self.state.frame.index, callee: id });
         self.state.forked_scopes = self.state.forked_scopes.min(frame.outer_scopes);
         let caller = std::mem::replace(&mut self.state.frame, frame);

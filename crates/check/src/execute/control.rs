@@ -172,7 +172,11 @@ impl Executor<'_> {
         };
         let is_assumed = match &self.state.last_test {
             _ if explicit => false,
-            Test::Unknowns(test) => !Source::any_in(test, |source| !is_trusted(source)),
+            Test::Unknowns(test) => {
+                // A value that joined paths chose may mention the allocations on the way.
+                let is_joined = |source| source == Source::Outcome && self.reads_the_callers_data(test);
+                !Source::any_in(test, |source| !is_trusted(source) && !is_joined(source))
+            }
             // One that this path is bound to fail says which states may occur, as in a state machine.
             _ => {
                 !contract

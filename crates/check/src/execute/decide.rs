@@ -142,6 +142,9 @@ impl Executor<'_> {
 
     /// Counts a fork on this path, unless that is one too many.
     pub fn note_fork(&mut self) -> Step {
+        if self.bounds.per_call && self.state.callers.is_empty() {
+            self.state.forks = 0;
+        }
         if self.bounds.branches.is_some_and(|most| self.state.forks >= most) {
             return Err(self.cut(Cut::Branches));
         }

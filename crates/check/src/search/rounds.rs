@@ -16,6 +16,8 @@ pub struct Bounds {
     pub iterations: u32,
     /// Most forks on one path.
     pub branches: Option<u32>,
+    /// Those are counted anew in each call that the function makes, and its own are not counted.
+    pub per_call: bool,
 }
 
 /// The result of all rounds.
@@ -30,7 +32,7 @@ pub struct Conclusion {
 
 /// In steps. A sweep meets thousands of functions without a contract; a contract or a `main` is one of few.
 const BUDGET: u64 = 1_000_000;
-const LARGE_BUDGET: u64 = 100_000_000;
+const LARGE_BUDGET: u64 = 30_000_000;
 const WHOLE_PROGRAM_BUDGET: u64 = 12_000_000;
 
 impl Bounds {
@@ -42,6 +44,7 @@ impl Bounds {
             trusted: 1 << 12,
             iterations: 1 << 20,
             branches: None,
+            per_call: false,
         }
     }
 
@@ -69,15 +72,19 @@ pub fn deepen<'a>(context: &'a Context<'a>, options: &Options) -> Conclusion {
     let shallow = depths.iter().filter(|depth| **depth < wanted.unwind.max(wanted.cells));
     let mut spent = None;
     for bounds in shallow.map(|depth| wanted.lowered(*depth)).chain([wanted]) {
-        // A third is held back until some round has finished.
-        let share = budget.map(|budget| if rounds.finished.is_some() { budget } else { budget / 3 * 2 });
+        // Half is held back until some round has finished.
+        let share = budget.map(|budget| if rounds.finished.is_some() { budget } else { budget / 2 });
         spent = rounds.run(bounds, share).err();
         if spent.is_some() || rounds.is_settled() {
             break;
         }
     }
     if rounds.finished.is_none() && spent == Some(Spent::Budget) {
-        rounds.limit_branches(wanted.lowered(1), budget.map(|budget| rounds.executor.spent() + budget / 3));
+        // One costly helper, such as an error reporter, should not hide the rest of the function.
+        for per_call in [true, false] {
+            let share = budget.map(|budget| rounds.executor.spent() + budget / if per_call { 2 } else { 4 });
+            rounds.limit_branches(Bounds { per_call, ..wanted.lowered(1) }, share);
+        }
     }
     rounds.conclude(spent)
 }
@@ -107,7 +114,8 @@ impl Rounds<'_> {
 
     /// For a function that has too many paths even without its loops.
     fn limit_branches(&mut self, bounds: Bounds, budget: Option<u64>) {
-        for branches in (0..12).map(|power| 2 << power) {
+        let reached = self.finished.as_ref().and_then(|(bounds, _)| bounds.branches).unwrap_or(0);
+        for branches in (0..12).map(|power| 2 << power).filter(|branches| *branches > reached) {
             let bounds = Bounds { branches: Some(branches), iterations: 256 * branches, ..bounds };
             let is_limited = |tally: &Tally| {
                 [Cut::Branches, Cut::Iterations].iter().any(|cut| tally.cuts.contains_key(cut))

@@ -21,6 +21,8 @@ pub enum Joining {
 
 /// A state looks for a partner among so many of its neighbours.
 const MOST_PARTNERS: usize = 12;
+/// More conditions than this become one, or their number could double with every join.
+const MOST_IMPLICATIONS: usize = 96;
 
 /// Joins the paths that parted last first, so that their conditions cancel.
 pub fn join_all(
@@ -44,9 +46,12 @@ pub fn join_all(
         *work += 1 + (states.len().min(4 * MOST_PARTNERS) * (1 + state.cells.len() / 8)) as u64;
         partners.sort_unstable();
         let joined = partners.into_iter().rev().find_map(|(_, index)| {
-            let (condition, conditions) = join_conditions(&states[index].conditions, &state.conditions)?;
-            let mut join = Join { context, condition, joining, work };
-            Some((index, join.states(&states[index], &state, conditions)?))
+            let (common, ours, theirs) = states[index].conditions.diverge(&state.conditions);
+            *work += (ours.len() + theirs.len()) as u64;
+            let mut join = Join { context, condition: tell_apart(&ours, &theirs)?, joining, work };
+            let joined = join.states(&states[index], &state)?;
+            *work += 4 * (ours.len() + theirs.len()) as u64;
+            Some((index, State { conditions: either(common, &ours, &theirs), ..joined }))
         });
         match joined {
             Some((index, joined)) => {
@@ -75,24 +80,35 @@ fn tracked_bases(frame: &Frame) -> impl Iterator<Item = &Base> {
     })
 }
 
-/// A condition that is true on the first path and false on the second, and what holds on either.
-fn join_conditions(a: &Conditions, b: &Conditions) -> Option<(Term, Conditions)> {
-    let (mut common, ours, theirs) = a.diverge(b);
-    let all = |terms: &[Term]| terms.iter().cloned().reduce(|all, term| all.and(&term));
-    let (first, other) = (ours.first()?, theirs.first()?);
-    if *first != other.not() {
-        let (ours, theirs) = (all(&ours)?, all(&theirs)?);
-        common.push(ours.or(&theirs));
-        return Some((if ours.depth() <= theirs.depth() { ours } else { theirs.not() }, common));
+fn all(terms: &[Term]) -> Term {
+    terms.iter().fold(Term::truth(true), |all, term| all.and(term))
+}
+
+/// A condition that is true on the first path and false on the second, from what each adds to their common start.
+fn tell_apart(ours: &[Term], theirs: &[Term]) -> Option<Term> {
+    if *ours.first()? == theirs.first()?.not() {
+        return ours.first().cloned();
     }
-    // One implication each, so that a question is not handed conditions that it has nothing to do with.
-    for term in &ours[1..] {
-        common.push(if theirs.contains(term) { term.clone() } else { first.and(&term.not()).not() });
+    Some(if ours.len() <= theirs.len() { all(ours) } else { all(theirs).not() })
+}
+
+/// What holds on either path.
+fn either(mut common: Conditions, ours: &[Term], theirs: &[Term]) -> Conditions {
+    match (ours, theirs) {
+        // One implication each, so that a question is not handed conditions that it has nothing to do with.
+        ([first, ours @ ..], [other, theirs @ ..])
+            if *first == other.not() && ours.len() + theirs.len() <= MOST_IMPLICATIONS =>
+        {
+            for term in ours {
+                common.push(if theirs.contains(term) { term.clone() } else { first.and(&term.not()).not() });
+            }
+            for term in theirs.iter().filter(|term| !ours.contains(term)) {
+                common.push(other.and(&term.not()).not());
+            }
+        }
+        _ => common.push(all(ours).or(&all(theirs))),
     }
-    for term in theirs[1..].iter().filter(|term| !ours.contains(term)) {
-        common.push(other.and(&term.not()).not());
-    }
-    Some((first.clone(), common))
+    common
 }
 
 struct Join<'a> {
@@ -104,7 +120,8 @@ struct Join<'a> {
 }
 
 impl Join<'_> {
-    fn states(&mut self, a: &State, b: &State, conditions: Conditions) -> Option<State> {
+    /// The conditions are left to the caller.
+    fn states(&mut self, a: &State, b: &State) -> Option<State> {
         if a.kept_links != b.kept_links {
             return None;
         }
@@ -124,7 +141,7 @@ impl Join<'_> {
             frame,
             callers,
             cells: self.memories(a, b)?,
-            conditions,
+            conditions: Conditions::default(),
             known: a.known.clone(),
             inputs: self.inputs(a, b),
             outside,

@@ -33,6 +33,8 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         }),
         "strlen" => ("p", length),
         "strnlen" => ("pz", length),
+        "wcslen" => ("p", wide_length),
+        "wcsnlen" => ("pz", wide_length),
         "strcmp" | "strcoll" => ("pp", compare),
         "strncmp" => ("ppz", compare),
         "strcasecmp" => ("pp", compare_without_case),
@@ -87,6 +89,24 @@ fn clear(call: &mut Call) -> Option<Operand> {
 
 fn length(call: &mut Call) -> Option<Operand> {
     Some(call.length(call.arguments[0], call.arguments.get(1).copied()))
+}
+
+fn wide_length(call: &mut Call) -> Option<Operand> {
+    let (text, limit) = (call.arguments[0], call.arguments.get(1).copied());
+    let index = call.variable(call.size(0), false);
+    call.repeat(|call, done| {
+        if let Some(limit) = limit {
+            let has_more = call.compare(Relation::NotEqual, Operand::Var(index), limit);
+            call.require(has_more, done);
+        }
+        let offset = call.binary_with(Binary::Mul, Operand::Var(index), 4);
+        let at = call.offset(text, offset);
+        let character = call.load(at, 0, 32, false);
+        let goes_on = call.is_nonzero(character);
+        call.require(goes_on, done);
+        call.advance(index);
+    });
+    Some(Operand::Var(index))
 }
 
 fn compare(call: &mut Call) -> Option<Operand> {
