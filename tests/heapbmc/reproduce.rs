@@ -112,6 +112,18 @@ fn a_run_through_several_files_needs_their_flags_and_keeps_their_statics_apart()
 }
 
 #[test]
+fn the_specs_allocators_need_no_body() {
+    let source = "void *get(int kind, unsigned long n);\nvoid put(void *);
+        void twice(void) { char *p = get(1, 3); put(p); put(p); }
+        void fails(void) { char *p = get(1, 3), *q = get(2, 1); if (p) *q = 0; put(p); put(q); }";
+    let spec = "allocator get(_, size); deallocator put(pointer);";
+    let project = Project::new(&[("a.c", source), ("a.heap", spec)]);
+    project.run("a.c --reproduce out").exits(1);
+    build_and_run(&project, "twice-double-free-1.c").says("attempting double-free").says("3-byte region");
+    build_and_run(&project, "fails-null-deref-1.c").says("SEGV");
+}
+
+#[test]
 fn a_reproducer_leaves_files_alone() {
     let source = TWICE.replace("free(p);\n    free", "free(p); unlink(\"precious\");\n    free");
     let project =

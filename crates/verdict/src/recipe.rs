@@ -19,6 +19,8 @@ pub struct Recipe {
     pub arguments: Vec<Argument>,
     pub has_result: bool,
     pub stand_ins: Vec<StandIn>,
+    /// Those of the spec that the sources do not define.
+    pub allocators: Vec<Allocator>,
     /// The fault lies in the use of an uninitialised pointer.
     pub uses_junk: bool,
     /// For a broken clause: what memory holds after the call. Each cell that the call allocates appears as
@@ -87,6 +89,16 @@ pub enum Argument {
     Pointer(Datum),
     /// The object of this type that lies at this address.
     Object(String, Datum),
+}
+
+/// A project's own `malloc`, `realloc` or `free`, by the positions of its arguments.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Allocator {
+    pub name: String,
+    pub pointer: Option<usize>,
+    /// The factors of the size; none if it only frees.
+    pub size: Vec<usize>,
+    pub zeroed: bool,
 }
 
 /// Takes the place of a function.

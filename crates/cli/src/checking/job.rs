@@ -7,7 +7,7 @@ use actions::FunctionId;
 use check::Task;
 use verdict::{FunctionReport, Stats};
 
-use super::{Checked, Checking, Entry, Plan, Scope};
+use super::{Checked, Checking, Entry, Plan, Scope, allocators};
 use crate::cache::Key;
 use crate::console;
 use crate::digest::Digests;
@@ -127,12 +127,15 @@ impl Job for Checking {
             }
             let spec = if misfits.contains(&id) { &no_spec } else { &loaded.specs[loaded.spec_of(id)] };
             let started = std::time::Instant::now();
-            let report = match Task::new(&loaded.program, spec, id) {
+            let mut report = match Task::new(&loaded.program, spec, id) {
                 Ok(task) => task.check(&options),
                 Err(error) => {
                     FunctionReport { reason: Some(error.message().to_owned()), ..FunctionReport::default() }
                 }
             };
+            for recipe in report.findings.iter_mut().filter_map(|finding| finding.recipe.as_mut()) {
+                allocators::supply(recipe, &loaded.program, &loaded.specs);
+            }
             tracing::info!(
                 "{} after {} paths, in {:.3?}",
                 report.verdict.name(),

@@ -1,5 +1,6 @@
 //! Checks the functions of a program, for `check` and `sweep`.
 
+mod allocators;
 mod job;
 
 use serde::{Deserialize, Serialize};

@@ -34,6 +34,7 @@ pub fn program(
     parts.extend((finding.kind == Kind::UseAfterReturn).then(|| include_str!("arrays.c").into()));
     parts.push(linking(recipe));
     parts.push(included);
+    parts.extend(recipe.allocators.iter().map(stand_ins::allocator));
     parts.extend(recipe.stand_ins.iter().filter_map(stand_ins::definition));
     parts.push(main(renamed.map_or(entry, |(_, new)| new), finding, recipe));
     Ok(parts.join("\n"))

@@ -3,7 +3,7 @@
 //! A pragma gives a function another symbol. Unlike a macro, that also holds where its address is taken, and
 //! no header can undo it. A stand-in takes any arguments as words, so it needs no prototype.
 
-use verdict::recipe::{Behaviour, Datum, Reply, StandIn};
+use verdict::recipe::{Allocator, Behaviour, Datum, Reply, StandIn};
 
 use super::c;
 
@@ -53,6 +53,19 @@ pub fn definition(stand_in: &StandIn) -> Option<String> {
         function_name(&stand_in.callee),
         c::indented(body)
     ))
+}
+
+/// A project's own allocator, on top of the C library's.
+pub fn allocator(Allocator { name, pointer, size, zeroed }: &Allocator) -> String {
+    let size = size.iter().map(|position| format!("a{position}")).collect::<Vec<_>>().join(" * ");
+    let call = match (pointer, zeroed) {
+        (Some(pointer), _) if size.is_empty() => format!("(__builtin_free((void *)a{pointer}), (void *)0)"),
+        (Some(pointer), _) => format!("__builtin_realloc((void *)a{pointer}, {size})"),
+        (None, true) => format!("__builtin_calloc(1, {size})"),
+        (None, false) => format!("__builtin_malloc({size})"),
+    };
+    let head = format!("void *heapbmc_own_{name}(HEAPBMC_ARGUMENTS)");
+    format!("{head} __asm__(\"{name}\");\n{head} {{ return {call}; }}\n")
 }
 
 fn statements(reply: &Reply, real: &str) -> Vec<String> {

@@ -24,9 +24,6 @@ const ALWAYS_REPLACED: [(Behaviour, &str); 5] = [
     (Behaviour::Abort, "reach_error __VERIFIER_error"),
 ];
 
-const ALLOCATORS: &str = "malloc calloc realloc reallocarray aligned_alloc memalign valloc posix_memalign \
-    strdup __strdup strndup __strndup asprintf vasprintf";
-
 const LINE_READERS: [&str; 3] = ["getline", "getdelim", "__getdelim"];
 
 /// The start cells that are no plain memory.
@@ -128,11 +125,12 @@ impl Cook<'_, '_> {
 
     /// `junk` is `None` if it fails.
     fn allocation(&mut self, name: &str, call: u32, junk: Option<&Image>) -> Made {
-        let is_standard = ALLOCATORS.split(' ').any(|it| it == name);
         match (self.linking.defines(name), junk) {
             (true, None) => return Err(format!("`{name}` must fail, but the source defines it")),
             (true, Some(_)) => return Ok(()),
-            (false, _) if !is_standard => return Err(format!("there is no code for the allocator `{name}`")),
+            (false, _) if ["getcwd", "realpath"].contains(&name) => {
+                return Err(format!("it needs a path that `{name}` allocates"));
+            }
             (false, _) => {}
         }
         let status = match name {
