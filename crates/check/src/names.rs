@@ -107,7 +107,7 @@ impl CellId {
     /// The cell whose address this symbol stands for.
     pub fn at_address(symbol: Symbol) -> Option<CellId> {
         let name = symbol.0 & ((1 << NAME_BITS) - 1);
-        (Source::of(symbol) == Source::Address).then(|| match symbol.0 >> NAME_BITS & 7 {
+        (Source::of(symbol) == Source::Address).then_some(match symbol.0 >> NAME_BITS & 7 {
             0 => CellId::Heap(name),
             1 => CellId::Stack(name),
             2 => CellId::Input(name),

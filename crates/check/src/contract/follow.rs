@@ -12,7 +12,10 @@ use crate::search::Cut;
 
 /// Paths that differ only in their numbers ask the same again, and so does each deeper round.
 #[derive(Default)]
-pub struct Surveys(FxHashMap<(Arc<Known>, LinkId), Arc<[Arc<Known>]>>);
+pub struct Surveys(FxHashMap<(Arc<Known>, LinkId), Options>);
+
+/// What is known after each way in which a link can go.
+type Options = Arc<[Arc<Known>]>;
 
 const MOST_SURVEYS: usize = 1 << 12;
 
@@ -51,8 +54,8 @@ impl Executor<'_> {
         self.followed(link).ok_or(Stop::Ended)
     }
 
-    /// What is known after each way in which the link can go on a heap of any size.
-    fn options(&mut self, schema: &Schema, link: LinkId) -> Step<Arc<[Arc<Known>]>> {
+    /// Those on a heap of any size.
+    fn options(&mut self, schema: &Schema, link: LinkId) -> Step<Options> {
         let key = (self.state.known.clone(), link);
         if let Some(options) = self.surveys.0.get(&key) {
             return Ok(options.clone());
@@ -67,7 +70,7 @@ impl Executor<'_> {
         let old = survey.known.iter().map(|destination| with(*destination, None));
         let new =
             survey.fresh.iter().map(|(kind, part)| with(Some((learned.cells.len(), *part)), Some(*kind)));
-        let options: Arc<[Arc<Known>]> = old.chain(new).collect();
+        let options: Options = old.chain(new).collect();
         if self.surveys.0.len() >= MOST_SURVEYS {
             self.surveys.0.clear();
         }

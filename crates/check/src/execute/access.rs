@@ -6,6 +6,7 @@ use actions::{Address, Operand, Region, TypeId, Var, Visit};
 use finder::Term;
 use verdict::Kind;
 
+use super::invariants::rests_on_a_length;
 use super::pointers::NULL_PAGE;
 use super::{Executor, Pointer, Step, Stop};
 use crate::memory::{Cell, Contents, Reader};
@@ -129,7 +130,7 @@ impl Executor<'_> {
         // A sanitizer sees an overflow best where it begins.
         let (end, margin) = (offset.plus(length), self.context.word(16));
         let near = end.minus(size).at_most(&margin).or(&self.context.word(0).minus(offset).at_most(&margin));
-        if self.rests_on_the_caller(id, &outside, &end, size)? {
+        if !rests_on_a_length(length) && self.rests_on_the_caller(id, &outside, &end, size)? {
             self.excuse(&outside)?;
         } else {
             self.report(&outside, Kind::OutOfBounds, Some(near))?;

@@ -78,6 +78,18 @@ impl Executor<'_> {
     }
 }
 
+/// Whether the term chooses by the characters of the caller's string, as its length does. A function that
+/// measures a string answers for the room that it needs, and for ending its copy.
+pub(super) fn rests_on_a_length(term: &Term) -> bool {
+    let mut reads_characters = false;
+    if let Some((condition, ..)) = term.split_constant().0.and_then(Term::as_choice) {
+        condition.leaves(&mut |leaf| {
+            reads_characters |= leaf.bits() == 8 && Source::of_read(leaf) == Some(Source::Caller)
+        });
+    }
+    reads_characters
+}
+
 /// Where a value is the constant NULL, and not an input that happens to be.
 fn literally_null(value: &Value, fuel: &mut u32) -> Term {
     let (condition, then, otherwise) = match value {

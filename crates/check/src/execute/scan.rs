@@ -4,6 +4,7 @@ use actions::{Operand, Scan};
 use finder::Term;
 
 use super::access::Span;
+use super::invariants::rests_on_a_length;
 use super::{Executor, Step};
 use crate::names::Source;
 use crate::search::{Assumption, Cut};
@@ -110,7 +111,9 @@ impl Executor<'_> {
         let is_foreign = |source| matches!(source, Source::Caller | Source::Global | Source::Overwritten);
         let sized = spans.iter().zip(&bytes).filter(|(span, _)| span.cell.size.is_some());
         walk.foreign = walk.foreign
-            || sized.into_iter().any(|(_, byte)| Source::any_in(byte, is_foreign) && !is_measured(byte));
+            || sized
+                .into_iter()
+                .any(|(_, byte)| Source::any_in(byte, is_foreign) && !rests_on_a_length(byte));
         Ok(Some(bytes).filter(|bytes| !bytes.is_empty()))
     }
 
@@ -124,18 +127,6 @@ impl Executor<'_> {
             .into_iter()
             .try_for_each(|(var, value)| var.map_or(Ok(()), |var| self.set(var, Value::Number(value))))
     }
-}
-
-/// Whether the byte is there only if a string is long enough, as after `strncpy`. Its end is then the
-/// function's own business.
-fn is_measured(byte: &Term) -> bool {
-    let mut reads_characters = false;
-    if let Some((condition, ..)) = byte.as_choice() {
-        condition.leaves(&mut |leaf| {
-            reads_characters |= leaf.bits() == 8 && Source::of_read(leaf) == Some(Source::Caller)
-        });
-    }
-    reads_characters
 }
 
 impl Walk {
