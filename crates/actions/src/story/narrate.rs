@@ -254,6 +254,7 @@ impl<'a> Narrator<'a> {
             let object = match member {
                 Some((path, _)) if path.is_empty() || path.starts_with('[') => format!("`{whole}{path}`"),
                 Some((path, _)) => format!("`{whole}.{path}`"),
+                None if whole == "errno" => "`errno`".to_owned(),
                 None => format!("the bytes at offset {} of `{whole}`", patch.offset),
             };
             self.need(moment, format!("`{call}` sets {object} to {value}"));
