@@ -101,3 +101,15 @@ size_t leaves_no_terminator(const char *text) {
     strncpy(copy, text, sizeof copy);
     return strlen(copy); // here
 }
+
+// expect: use-after-free
+int reads_the_same_slot(struct node **row, int i, int j) {
+    free(row[i]);
+    return i == j ? row[j]->key : 0; // here
+}
+
+// expect: clean
+void frees_two_slots(struct node **row, int i, int j) {
+    free(row[i]);
+    free(row[j]);
+}

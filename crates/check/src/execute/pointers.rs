@@ -21,6 +21,9 @@ pub enum Pointer {
 /// No cell lies below this address.
 pub const NULL_PAGE: u128 = 4096;
 
+/// An input is compared with so many others from its array.
+const MOST_RIVALS: usize = 8;
+
 impl Executor<'_> {
     /// Splits the path until the value is no choice, and no link that is yet to be followed.
     pub fn settle(&mut self, value: &Value) -> Step<Value> {
@@ -105,6 +108,9 @@ impl Executor<'_> {
                 value = Value::Number(if self.decide(condition)? { then } else { otherwise }.clone());
             } else if let Some(alias) = self.alias(root)? {
                 value = alias;
+            } else if let Some(twin) = self.twin(root)? {
+                value = Value::Pointer(Base::Address(twin), self.context.word(0));
+                self.bind(root, value.clone());
             } else {
                 return self.classify(root, offset);
             }
@@ -201,6 +207,33 @@ impl Executor<'_> {
             return Ok(None);
         };
         Ok(Some(self.settle(&alias)?).filter(|alias| alias.as_number().is_none()))
+    }
+
+    /// An input in use that must have been read from the same place, as `row[j]` once `i == j` is known.
+    fn twin(&mut self, pointer: &Term) -> Step<Option<Term>> {
+        let Some((array, index)) = pointer.as_read().filter(|_| !self.state.input(pointer).used) else {
+            return Ok(None);
+        };
+        let may_coincide = |other: &&Term| {
+            other.as_read().is_some_and(|(theirs, at)| {
+                theirs == array && at.split_constant().0 != index.split_constant().0
+            })
+        };
+        let used = self.state.inputs.values().filter(|input| input.used && input.alias.is_none());
+        let rivals: Vec<Term> = used
+            .filter_map(|input| input.term.as_ref())
+            .filter(may_coincide)
+            .take(MOST_RIVALS)
+            .cloned()
+            .collect();
+        for rival in rivals {
+            if let Some((_, at)) = rival.as_read()
+                && !self.allows(&at.equals(index).not())?
+            {
+                return Ok(Some(rival));
+            }
+        }
+        Ok(None)
     }
 
     fn classify(&mut self, root: &Term, offset: Term) -> Step<Pointer> {

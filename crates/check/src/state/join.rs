@@ -268,6 +268,7 @@ impl Join<'_> {
                 Value::either(&self.condition, &side(ours), &side(theirs))
             });
             let input = Input {
+                term: ours.term.clone().or_else(|| theirs.term.clone()),
                 valid: ours.valid && theirs.valid,
                 used: ours.used || theirs.used,
                 tested: ours.tested || theirs.tested,

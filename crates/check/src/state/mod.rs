@@ -53,6 +53,8 @@ pub struct State {
 /// What a path knows of an input pointer.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Input {
+    /// `None` until the path has met it.
+    pub term: Option<Term>,
     /// The conditions say that it is not NULL.
     pub valid: bool,
     /// Its cell has been touched.
@@ -147,7 +149,9 @@ impl State {
         if !self.inputs.contains_key(&pointer.id()) {
             self.history.push(Event::Input(pointer.clone()));
         }
-        Arc::make_mut(&mut self.inputs).entry(pointer.id()).or_default()
+        Arc::make_mut(&mut self.inputs)
+            .entry(pointer.id())
+            .or_insert_with(|| Input { term: Some(pointer.clone()), ..Input::default() })
     }
 
     pub fn cells_mut(&mut self) -> &mut BTreeMap<CellId, Arc<Cell>> {
