@@ -79,8 +79,13 @@ impl Circuit {
         assignment
     }
 
-    /// Gives arithmetic to the free comparisons that the solver has seen, and says whether there were any.
-    pub(crate) fn define_comparisons(&mut self) -> bool {
+    /// Whether the solver has seen a comparison that has no arithmetic yet.
+    pub(crate) fn has_free_comparisons(&self) -> bool {
+        self.blasted.undefined.iter().any(|(_, lit)| self.is_sent(*lit))
+    }
+
+    /// Gives those their arithmetic.
+    pub(crate) fn define_comparisons(&mut self) {
         let undefined = std::mem::take(&mut self.blasted.undefined);
         let (seen, unseen): (Vec<_>, Vec<_>) = undefined.into_iter().partition(|(_, lit)| self.is_sent(*lit));
         self.blasted.undefined = unseen;
@@ -89,7 +94,6 @@ impl Circuit {
             let differs = self.xor(*lit, exact);
             self.require(!differs);
         }
-        !seen.is_empty()
     }
 
     fn blast(&mut self, term: &Term) -> Bits {

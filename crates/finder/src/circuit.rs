@@ -39,6 +39,8 @@ pub(crate) enum Gate {
 
 /// With the solver's own copy, a few hundred megabytes.
 const MOST_GATES: usize = 1_500_000;
+/// Each costs a call of the solver.
+const MOST_LEMMAS: usize = 48;
 
 impl Lit {
     pub const TRUE: Lit = Lit(0);
@@ -118,6 +120,20 @@ impl Circuit {
     pub fn require_implication(&mut self, premise: Lit, conclusion: Lit) {
         let holds = self.or(!premise, conclusion);
         self.require(holds);
+    }
+
+    /// Requires one of the cases. Those that need no arithmetic are refuted before any is encoded.
+    pub fn require_some(&mut self, cases: Vec<Lit>) {
+        let any = self.any(cases);
+        self.require(any);
+        let mut pending = vec![!any];
+        while let Some(lit) = pending.pop().filter(|_| self.lemmas.len() < MOST_LEMMAS) {
+            match &self.gates[lit.gate()] {
+                Gate::And(a, b) if !lit.is_negated() => pending.extend([a, b]),
+                Gate::All(all) if !lit.is_negated() => pending.extend(all),
+                _ => self.lemmas.push(lit),
+            }
+        }
     }
 
     pub fn and(&mut self, a: Lit, b: Lit) -> Lit {

@@ -76,15 +76,15 @@ impl Circuit {
     /// most refutations need none of it.
     pub fn solve(&mut self, goal: Lit, effort: &mut Effort) -> Result<bool, GaveUp> {
         while self.solve_loosely(goal, effort)? {
-            let lemmas = std::mem::take(&mut self.lemmas);
-            for &lemma in &lemmas {
+            if !self.has_free_comparisons() {
+                return Ok(true);
+            }
+            for lemma in std::mem::take(&mut self.lemmas) {
                 if !self.solve_loosely(!lemma, effort)? {
                     self.require(lemma);
                 }
             }
-            if !self.define_comparisons() && lemmas.is_empty() {
-                return Ok(true);
-            }
+            self.define_comparisons();
         }
         Ok(false)
     }

@@ -10,5 +10,5 @@ mod schema;
 
 pub use follow::Surveys;
 pub use picture::{Picture, Seen, Shape, Spot, View};
-pub use question::Admitted;
+pub use question::{Admitted, Proofs};
 pub use schema::{Meaning, Schema};

@@ -20,7 +20,7 @@ pub trait View {
     fn number(&mut self, cell: Self::Cell, bits: Bits) -> Step<Self::Number>;
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Shape {
     pub live: bool,
     pub size: Option<u64>,
@@ -37,7 +37,7 @@ pub enum Seen<C> {
 }
 
 /// A pointer as the logic sees it, by positions in a picture.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Spot {
     Null,
     Part(usize, usize),
@@ -47,6 +47,7 @@ pub enum Spot {
     Nothing,
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Picture<C, N> {
     /// The starting cells come first, in their order.
     pub cells: Vec<Pictured<C, N>>,
@@ -54,6 +55,7 @@ pub struct Picture<C, N> {
     positions: BTreeMap<C, usize>,
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Pictured<C, N> {
     pub cell: C,
     /// `None` for a cell that no typed pointer leads to. It is then one element without fields.

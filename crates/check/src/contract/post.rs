@@ -11,6 +11,7 @@ use crate::memory::{Cell, Contents};
 use crate::names::{self, CellId};
 use crate::value::{Base, Value};
 
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Post {
     picture: Picture<CellId, Term>,
     /// By cell, what it points to besides its links.

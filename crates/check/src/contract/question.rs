@@ -2,9 +2,11 @@
 //! "no" holds for every size, then within the bound, where "yes" is a real heap.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 use std::time::Instant;
 
 use finder::{GaveUp, Known, LinkId, Lit, PRE, Problem, Scope, Survey, Target, Term, witnesses};
+use rustc_hash::FxHashSet;
 
 use super::post::{Placed, Post, widen};
 use super::{Meaning, Schema};
@@ -29,6 +31,19 @@ struct Goal<'g> {
     at_return: Option<(&'g Post, &'g [Key])>,
 }
 
+/// What the open heap has refuted. Each deeper round comes along the same paths again.
+#[derive(Default)]
+pub struct Proofs(FxHashSet<Question>);
+
+/// All that an open problem is made from.
+#[derive(PartialEq, Eq, Hash)]
+struct Question {
+    known: Arc<Known>,
+    conditions: Vec<u128>,
+    at_return: Option<(Post, Vec<Key>)>,
+}
+
+const MOST_PROOFS: usize = 1 << 11;
 /// Sizes up to this are tried one by one; then the bound, and the sizes between only if it has a model.
 const SMALL_SIZES: usize = 2;
 /// A harder proof is given up, and the bounded search answers.
@@ -110,6 +125,22 @@ impl<'a> Executor<'a> {
     }
 
     fn open(&mut self, schema: &Schema, goal: Goal<'_>) -> Step<bool> {
+        let question = Question {
+            known: self.state.known.clone(),
+            conditions: self.state.conditions.iter().chain([goal.condition]).map(Term::id).collect(),
+            at_return: goal.at_return.map(|(post, keys)| (post.clone(), keys.to_vec())),
+        };
+        if self.proofs.0.contains(&question) {
+            return Ok(false);
+        }
+        let is_open = self.ask_open(schema, goal)?;
+        if !is_open && self.proofs.0.len() < MOST_PROOFS {
+            self.proofs.0.insert(question);
+        }
+        Ok(is_open)
+    }
+
+    fn ask_open(&mut self, schema: &Schema, goal: Goal<'_>) -> Step<bool> {
         let (known, started) = (self.state.known.clone(), Instant::now());
         let names_for = |key: &Key| match key {
             Key::Ensures(clause) => witnesses(&schema.contract.ensures[*clause], false),
@@ -189,8 +220,7 @@ impl<'a> Executor<'a> {
             _ => problem.loses_a_cell(&placed.before, &placed.after, placed.state, &placed.exempt),
         });
         let faults = faults.collect();
-        let any = problem.circuit.any(faults);
-        problem.circuit.require(any);
+        problem.circuit.require_some(faults);
     }
 }
 

@@ -25,7 +25,7 @@ use finder::{Decider, Effort, GaveUp, Term};
 pub use pointers::Pointer;
 
 use crate::context::Context;
-use crate::contract::Surveys;
+use crate::contract::{Proofs, Surveys};
 use crate::names::{Source, mix};
 use crate::search::{Bounds, Hints, Tally};
 use crate::state::{Event, Frame, State};
@@ -46,6 +46,7 @@ pub struct Executor<'a> {
     /// When paths are listed and not checked: each that has ended, and how.
     pub listed: Option<Vec<(Vec<Visit>, String)>>,
     pub surveys: Surveys,
+    pub proofs: Proofs,
     pub grounding: Duration,
     pub replaying: Duration,
     decider: Decider,
@@ -100,6 +101,7 @@ impl<'a> Executor<'a> {
             effort: Effort { deadline: context.deadline, ..Effort::default() },
             listed: None,
             surveys: Surveys::default(),
+            proofs: Proofs::default(),
             grounding: Duration::ZERO,
             replaying: Duration::ZERO,
             decider: Decider::default(),

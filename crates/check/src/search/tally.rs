@@ -23,7 +23,7 @@ pub struct Tally {
 }
 
 /// Two findings with one key are one fault.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Key {
     Fault(Place, Kind),
     /// By its allocation; `None` for a cell of the starting heap.
