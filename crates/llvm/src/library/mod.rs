@@ -3,6 +3,7 @@
 mod allocation;
 mod characters;
 mod control;
+mod failure;
 mod format;
 mod numbers;
 mod printing;
@@ -17,6 +18,7 @@ use actions::graph::Builder;
 use actions::{Action, Binary, BlockId, Exit, Expr, Function, Operand, Origin, Region, Relation, Scan};
 pub use allocation::{is_core_allocator, product};
 pub use characters::CharacterTable;
+pub use failure::Success;
 pub use numbers::{magnitude, reversed};
 pub use system::is_errno;
 

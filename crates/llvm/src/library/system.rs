@@ -28,6 +28,12 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         }),
         "tmpfile" | "getpid" | "getppid" | "getuid" | "geteuid" | "getgid" | "clock" => ("", answer),
         "putchar" | "close" | "dup" | "isatty" | "sleep" | "usleep" | "fsync" | "strerror" => ("n", answer),
+        "fdatasync" | "fchdir" | "epoll_create" | "epoll_create1" => ("n", answer),
+        "listen" | "shutdown" | "dup2" | "ftruncate" | "fchmod" | "flock" | "eventfd" => ("nn", answer),
+        "socket" => ("nnn", answer),
+        "bind" | "connect" | "sendmsg" => ("non", answer),
+        "writev" => ("npn", answer),
+        "setsockopt" => ("nnnpn", answer),
         "srand" | "srandom" | "srand48" => ("n", |_| None),
         "fclose" | "pclose" | "closedir" | "fflush" | "feof" | "ferror" | "clearerr" | "fileno" | "ftell"
         | "ftello" | "rewind" | "flockfile" | "funlockfile" => ("p", answer),
@@ -49,6 +55,7 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         "pread" | "recv" | "__read_chk" => ("_pz_", |call| transfer(call, true)),
         "write" => ("_pz", |call| transfer(call, false)),
         "pwrite" | "send" => ("_pz_", |call| transfer(call, false)),
+        "sendto" => ("_pz___", |call| transfer(call, false)),
         "fread" => ("pzz_", |call| transfer_items(call, true)),
         "__fread_chk" => ("p_zz_", |call| transfer_items(call, true)),
         "fwrite" => ("pzz_", |call| transfer_items(call, false)),
@@ -276,7 +283,7 @@ fn scan_formatted(call: &mut Call, origin: Origin) -> Option<Operand> {
 }
 
 impl Call<'_> {
-    fn errno(&mut self) -> Operand {
+    pub(super) fn errno(&mut self) -> Operand {
         self.linker.outside("errno", Outside::Variable, |linker| {
             let (name, initial) = ("errno".into(), Some(Vec::new()));
             linker.add_global(Global {

@@ -5,6 +5,7 @@ use actions::{Action, Operand};
 use super::Lowered;
 use super::body::Body;
 use crate::ir::Value;
+use crate::library::Success;
 
 impl<'m> Body<'_, '_, 'm> {
     pub(super) fn call(&mut self, call: Value<'m>) -> Lowered<Vec<Operand>> {
@@ -12,6 +13,17 @@ impl<'m> Body<'_, '_, 'm> {
             return self.intrinsic(call, name);
         }
         let target = call.callee().ok_or("a call of nothing")?;
+        let results = self.call_of(target, call)?;
+        let is_outside = target.is_function() && !self.unit.defined.contains_key(&target);
+        if let ([result], Some(ty), true) = (&results[..], call.stated_type(), is_outside)
+            && let Some(success) = Success::of(&target.name(), ty.parameter_count())
+        {
+            success.limit(*result, &mut self.code, self.unit.linker);
+        }
+        Ok(results)
+    }
+
+    fn call_of(&mut self, target: Value<'m>, call: Value<'m>) -> Lowered<Vec<Operand>> {
         let parts = self.unit.parts(call.ty())?;
         let mut callee = None;
         if let Some(template) = target.assembly() {
