@@ -31,6 +31,7 @@ mod operand {
 /// The debug info of one module.
 pub struct Debug<'m> {
     source: u32,
+    has_types: bool,
     files: FxHashMap<Node<'m>, u32>,
     types: TypeReader<'m>,
 }
@@ -58,9 +59,12 @@ pub fn describe_unit(module: &Module, linker: &mut Linker) -> Unit {
     let optimised =
         units.iter().any(|unit| unit.printed_field("isOptimized").is_some_and(|flag| flag == "true"))
             || module.functions().any(Value::has_unnamed_address);
-    let has_debug_info =
-        units.iter().any(|unit| unit.printed_field("emissionKind").is_some_and(|kind| kind == "FullDebug"));
-    Unit { source: linker.file(file), has_debug_info, optimised }
+    Unit { source: linker.file(file), has_debug_info: has_types(module), optimised }
+}
+
+fn has_types(module: &Module) -> bool {
+    let is_full = |unit: &Node| unit.printed_field("emissionKind").is_some_and(|kind| kind == "FullDebug");
+    module.compile_units().iter().any(is_full)
 }
 
 fn source_file(file: Node) -> SourceFile {
@@ -83,7 +87,7 @@ impl<'m> Debug<'m> {
                 types.read(Some(ty), &mut linker.program.types);
             }
         }
-        Self { source, files: FxHashMap::default(), types }
+        Self { source, has_types: has_types(module), files: FxHashMap::default(), types }
     }
 
     /// Only the unit's file is known.
@@ -126,7 +130,8 @@ impl<'m> Debug<'m> {
         linker: &mut Linker,
     ) -> Option<Prototype> {
         let listed = function.operand(operand::FUNCTION_TYPE)?.operand(operand::BASE_TYPE)?.operands();
-        let (_, parameters) = listed.split_first()?;
+        // The C interface shows the list of `void f(void)` as empty, which is how line tables alone have every list.
+        let parameters = listed.get(1..).or(self.has_types.then_some(&[]))?;
         let mut read = |ty: &Node<'m>| self.types.read(Some(*ty), &mut linker.program.types);
         let mut parameters: Vec<_> =
             parameters.iter().flatten().map(|ty| (String::new(), read(ty))).collect();
