@@ -15,6 +15,8 @@ HEAPBMC ?= heapbmc
 
 heapbmc_goal := $(.DEFAULT_GOAL)
 heapbmc_options = $(addprefix --spec ,$(HEAPBMC_SPECS)) $(HEAPBMC_FLAGS) -- $(HEAPBMC_CFLAGS)
+heapbmc_above = $(if $(filter-out ./ /,$(dir $1)),$(dir $1) $(call heapbmc_above,$(patsubst %/,%,$(dir $1))))
+heapbmc_configs = $(addsuffix heapbmc.toml,$(sort ./ $(foreach source,$(HEAPBMC_SOURCES),$(call heapbmc_above,$(source)))))
 heapbmc_stamp = $(HEAPBMC_DIR)/$(subst ../,__/,$1).ok
 heapbmc_stamps := $(foreach source,$(HEAPBMC_SOURCES),$(call heapbmc_stamp,$(source)))
 
@@ -29,7 +31,7 @@ heapcheck-clean:
 # This file is replaced only when the options, the version or the set of optional files change.
 $(HEAPBMC_DIR)/settings: heapbmc-always
 	@mkdir -p $(@D)
-	@{ $(HEAPBMC) --version && printf '%s\n' $(heapbmc_options) $(wildcard heapbmc.toml); } > $@.new
+	@{ $(HEAPBMC) --version && printf '%s\n' $(heapbmc_options) $(wildcard $(heapbmc_configs)); } > $@.new
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
 define heapbmc_rule

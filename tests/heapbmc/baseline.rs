@@ -99,3 +99,40 @@ fn a_comment_on_any_line_of_the_trace_suppresses_its_kind() {
     with(5, " (void)\"// heapbmc: ignore double-free\";").exits(1);
     with(5, " // heapbmc: ignore double-fre").exits(1).says("a.c:5").says("did you mean `double-free`?");
 }
+
+#[test]
+fn a_namesake_of_a_file_does_not_stand_in_for_it() {
+    let project = Project::new(&[("one/util.c", TWICE), ("two/util.c", TWICE)]);
+    project.run("one/util.c --write-baseline known");
+    project.run("two/util.c --baseline known").exits(1);
+    project.write("two/util.c", "void twice(void) {}");
+    for inputs in ["two/util.c", "sweep . --exclude one"] {
+        let report = project.run(&format!("{inputs} --baseline known --format json")).exits(0).report();
+        assert_eq!(report.baseline, Some(Changes::default()), "{inputs}");
+    }
+}
+
+#[test]
+fn renewing_a_baseline_keeps_what_was_not_looked_for() {
+    let project = Project::new(&[("a.c", TWICE), ("b.c", FINE)]);
+    project.run("sweep . --write-baseline known");
+    let before = project.read("known");
+    project.write("a.c", "not C");
+    project.run("sweep . --baseline known --write-baseline known").exits(0);
+    assert_eq!(project.read("known"), before);
+    project.write("a.c", "void twice(void) {}");
+    project.run("sweep . --baseline known --write-baseline known").exits(0);
+    assert!(!project.read("known").contains("twice"));
+}
+
+#[test]
+fn a_report_overwrites_no_input() {
+    let project = Project::new(&[("a.c", TWICE), ("heapbmc.toml", ""), ("commands.json", "[]")]);
+    project.run("a.c --write-baseline known");
+    for file in ["known", "heapbmc.toml", "commands.json", "a.c"] {
+        let before = project.read(file);
+        project.run(&format!("a.c --output {file}")).refuses(&[file, "will not overwrite"]);
+        assert_eq!(project.read(file), before);
+    }
+    project.run("a.c --write-baseline both --output ./both").refuses(&["both", "baseline"]);
+}

@@ -64,6 +64,15 @@ fn correct_code_with_strings_has_no_finding() {
 }
 
 #[test]
+fn a_stream_is_no_structure() {
+    let spec = starter(
+        "#include <stdio.h>\nstruct n { struct n *next; };
+         void dump(FILE *out, struct n *p) { for (; p; p = p->next) fputc('.', out); }",
+    );
+    assert!(spec.contains("requires out != NULL") && !spec.contains("_chain"), "{spec}");
+}
+
+#[test]
 fn a_hook_is_embedded() {
     let spec = starter(
         "struct hook { struct hook *next, *prev; };

@@ -73,3 +73,14 @@ fn the_projects_own_default_goal_stays() {
     assert!(!make(&project, "").exits(0).stdout.contains("heapbmc"));
     project.shell("examples/make/demo").exits(0).prints("hello, stack: 7");
 }
+
+#[test]
+fn a_file_of_data_passes_and_a_new_configuration_beside_it_counts() {
+    let project = example();
+    project.write("examples/make/tables/deep/primes.c", "const int primes[] = {2, 3, 5};");
+    let (sources, checked) = ("HEAPBMC_SOURCES=tables/deep/primes.c", ["tables/deep/primes.c"]);
+    assert_checks(&project, sources, &checked);
+    assert_checks(&project, sources, &[]);
+    project.write("examples/make/tables/heapbmc.toml", "unwind = 2");
+    assert_checks(&project, sources, &checked);
+}

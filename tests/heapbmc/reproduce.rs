@@ -143,3 +143,17 @@ void counts(char *p) { static int calls; if (++calls == 9) free(p), free(p); }";
     project.shell("rm twice.c").exits(0);
     project.run("twice.bc --reproduce out").exits(1).says("the C source of `twice.c` is not to be found");
 }
+
+#[test]
+fn a_sweep_renames_statics_that_clash_and_passes_over_reproducers() {
+    let user = "void *malloc(unsigned long); void release(int *);
+        static int ready(void) { return 1; }
+        int late(void) { int *p = malloc(4); if (!p) return ready(); release(p); return *p; }";
+    let helper = "void free(void *);
+        static int ready(void) { return 2; }
+        void release(int *p) { if (ready()) free(p); }";
+    let project = Project::new(&[("a.c", user), ("b.c", helper)]);
+    let first = project.run("sweep . --reproduce out --format json").exits(1);
+    build_and_run(&project, "late-use-after-free-1.c").says("heap-use-after-free");
+    assert_eq!(project.run("sweep . --format json").stdout, first.stdout);
+}

@@ -7,10 +7,10 @@
 //! unknown  FILE  FUNCTION
 //! ```
 //!
-//! `ENTRY` is a checked function that reaches the finding. Only the last part of a path has to match, so
-//! the checkout may move.
+//! `ENTRY` is a checked function that reaches the finding. Of a path that leads nowhere only the last
+//! part has to match, so the checkout may move.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::Path;
 
 use verdict::{Changes, CheckReport, Finding, FunctionReport, Verdict};
@@ -28,7 +28,7 @@ pub struct Baseline {
     unknown: BTreeSet<Function>,
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Recorded {
     place: Function,
     kind: String,
@@ -36,7 +36,7 @@ struct Recorded {
     entry: Function,
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Function {
     file: String,
     name: String,
@@ -112,9 +112,19 @@ impl Baseline {
         Ok(baseline)
     }
 
-    /// The faults of the outcome that the baseline has, and how the two differ.
-    pub fn compare(&self, outcome: &Outcome) -> (BTreeSet<Fault>, Changes) {
-        let report = &outcome.report;
+    pub fn is_at(path: &Path) -> bool {
+        files::starts_with(path, &format!("# {HEADER}"))
+    }
+
+    /// Adds the findings of an older baseline that the run could not look for, as in a unit that failed.
+    pub fn keep_unsought(&mut self, older: &Baseline, outcome: &Outcome) {
+        let (_, absent) = older.pair_with(outcome);
+        self.findings.extend(absent.into_iter().filter(|old| !old.was_sought(outcome)).cloned());
+        self.findings.sort();
+    }
+
+    /// The faults of the outcome that the baseline has, and the baseline's that the outcome lacks.
+    fn pair_with(&self, outcome: &Outcome) -> (BTreeSet<Fault>, Vec<&Recorded>) {
         let shown = outcome.faults();
         let mut unmatched = BTreeMap::<&str, Vec<&Recorded>>::new();
         self.findings.iter().for_each(|old| unmatched.entry(&old.fingerprint).or_default().push(old));
@@ -123,8 +133,10 @@ impl Baseline {
         for same_file_only in [true, false] {
             for fault in shown.union(&outcome.facts.suppressed) {
                 let Some(candidates) = unmatched.get_mut(fault.fingerprint.as_str()) else { continue };
-                let fits =
-                    |old: &&Recorded| !same_file_only || Path::new(&fault.file).ends_with(&old.place.file);
+                let fits = |old: &&Recorded| {
+                    old.place.may_lie_in(&fault.file)
+                        && (!same_file_only || Path::new(&fault.file).ends_with(&old.place.file))
+                };
                 if let Some(position) = candidates.iter().position(fits).filter(|_| !known.contains(fault)) {
                     candidates.remove(position);
                     known.insert(fault.clone());
@@ -132,17 +144,14 @@ impl Baseline {
             }
         }
         known.retain(|fault| shown.contains(fault));
+        (known, unmatched.into_values().flatten().collect())
+    }
 
-        // A finding that could not be looked for is not fixed.
-        let mut decided = HashMap::new();
-        for function in &report.functions {
-            *decided.entry(key(&function.file, &function.name)).or_insert(true) &=
-                function.verdict != Verdict::Unknown;
-        }
-        let absent_is_gone = outcome.facts.covers_all && report.shard.is_none();
-        let is_fixed =
-            |old: &&Recorded| *decided.get(&key(&old.entry.file, &old.entry.name)).unwrap_or(&absent_is_gone);
-        let mut fixed: Vec<&Recorded> = unmatched.into_values().flatten().filter(is_fixed).collect();
+    /// The faults of the outcome that the baseline has, and how the two differ.
+    pub fn compare(&self, outcome: &Outcome) -> (BTreeSet<Fault>, Changes) {
+        let report = &outcome.report;
+        let (known, mut fixed) = self.pair_with(outcome);
+        fixed.retain(|old| old.was_sought(outcome));
         fixed.sort();
 
         let was_unknown: HashSet<_> = self.unknown.iter().map(|old| key(&old.file, &old.name)).collect();
@@ -160,7 +169,28 @@ impl Baseline {
     }
 }
 
+impl Recorded {
+    fn was_sought(&self, outcome: &Outcome) -> bool {
+        let Outcome { report, facts } = outcome;
+        let in_its_file: Vec<_> =
+            report.functions.iter().filter(|it| self.entry.may_lie_in(&it.file)).collect();
+        let mut entries = in_its_file.iter().filter(|it| it.name == self.entry.name).peekable();
+        if entries.peek().is_some() {
+            return entries.all(|entry| entry.verdict != Verdict::Unknown);
+        }
+        let is_excluded = in_its_file.is_empty() && Path::new(&self.entry.file).exists();
+        facts.covers_all && report.shard.is_none() && !is_excluded
+    }
+}
+
 impl Function {
+    /// A file of the same name elsewhere is this one only if this one has moved.
+    fn may_lie_in(&self, file: &str) -> bool {
+        let own = Path::new(&self.file);
+        Function::new(file_name(file), "").file == file_name(&self.file)
+            && (!own.exists() || files::absolute(own) == files::absolute(file.as_ref()))
+    }
+
     /// Keeps nothing that depends on where the checkout lies, or that would break a line.
     fn new(file: &str, name: &str) -> Self {
         let file = if file.starts_with('/') { file_name(file) } else { file };

@@ -95,13 +95,22 @@ pub fn ensure_writable(path: &Path) -> Result<()> {
         return Ok(());
     }
     // A forgotten file name makes `--output` take the first input for its own.
-    if path.exists() && has_extension(path, &["c", "h", "heap", "ll", "bc"]) {
+    let is_database = has_extension(path, &["json"]) && starts_with(path, "[");
+    if is_database || path.exists() && has_extension(path, &["c", "h", "heap", "ll", "bc", "toml"]) {
         return Err(Error::about(
             path,
-            "this is a source file or a spec, and a report will not overwrite it",
+            "this is a source file or other input, and a report will not overwrite it",
         ));
     }
     cleanup::uninterrupted(|| draft_of(path).map(drop)).map_err(|cause| Error::cannot("write", path, &cause))
+}
+
+/// False for all but a regular file.
+pub fn starts_with(path: &Path, text: &str) -> bool {
+    let mut start = vec![0; text.len()];
+    path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == text.as_bytes()
 }
 
 pub fn make_directory(path: &Path) -> Result<()> {

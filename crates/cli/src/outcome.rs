@@ -105,6 +105,13 @@ impl<'a> Reporter<'a> {
             .iter()
             .chain(&args.write_baseline)
             .try_for_each(|path| files::ensure_writable(path))?;
+        let is_written =
+            |path: &Path| args.write_baseline.as_deref().map(files::absolute) == Some(files::absolute(path));
+        if let Some(path) =
+            args.output.file.as_deref().filter(|path| Baseline::is_at(path) || is_written(path))
+        {
+            return Err(Error::about(path, "this is a baseline, and a report will not overwrite it"));
+        }
         args.reproduce.iter().try_for_each(|path| files::make_directory(path))?;
         let text = report::TextOptions { brief, ..text_options(&args.output, verbosity) };
         let mut reporter = Self { args, baseline: None, text };
@@ -123,7 +130,9 @@ impl<'a> Reporter<'a> {
     pub fn finish(self, mut outcome: Outcome) -> Result<Status> {
         outcome.report.suppressed = outcome.facts.suppressed.len();
         if let Some(path) = &self.args.write_baseline {
-            files::write(path, Baseline::of(&outcome.report).text().as_bytes())?;
+            let mut written = Baseline::of(&outcome.report);
+            self.baseline.iter().for_each(|(_, older)| written.keep_unsought(older, &outcome));
+            files::write(path, written.text().as_bytes())?;
         }
         if let Some((name, baseline)) = &self.baseline {
             outcome.subtract(name, baseline);

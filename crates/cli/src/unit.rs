@@ -29,6 +29,10 @@ impl Unit {
         self.origin.as_ref()
     }
 
+    pub fn is_c(&self) -> bool {
+        files::has_extension(self.origin(), &C_EXTENSIONS)
+    }
+
     /// Compiles the inputs that are C. A file that is named twice counts once.
     pub fn from_inputs(inputs: &[PathBuf], clang_args: &[OsString]) -> Result<Vec<Self>> {
         let mut seen = std::collections::HashSet::new();

@@ -14,6 +14,6 @@ mod words;
 
 pub use html::{check_html, solve_html};
 pub use json::{ReadError, check_json, read_check_json, solve_json};
-pub use reproduce::{Reproducer, reproducers};
+pub use reproduce::{REPRODUCER_MARK, Reproducer, reproducers};
 pub use sarif::check_sarif;
 pub use text::{TextOptions, check_text, solve_text};

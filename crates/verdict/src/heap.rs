@@ -96,10 +96,20 @@ impl std::fmt::Display for Value {
             Self::Pointer { cell, offset: 0, .. } => write!(out, "#{cell}"),
             Self::Pointer { cell, offset, .. } => write!(out, "#{cell}{offset:+}"),
             Self::Number(text) | Self::Function(text) => out.write_str(text),
-            Self::Text(text) => write!(out, "{text:?}"),
+            Self::Text(text) => out.write_str(&c_string(text)),
             Self::Uninitialised => out.write_str("uninitialised"),
         }
     }
+}
+
+/// As a literal of C.
+fn c_string(text: &str) -> String {
+    let escaped = text.chars().map(|character| match character {
+        '"' | '\\' | '\n' | '\r' | '\t' => character.escape_default().to_string(),
+        _ if character.is_control() => format!("\\{:03o}", u32::from(character)),
+        _ => character.to_string(),
+    });
+    format!("\"{}\"", escaped.collect::<String>())
 }
 
 fn is_zero(offset: &i64) -> bool {

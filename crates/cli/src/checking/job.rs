@@ -11,14 +11,21 @@ use super::{Checked, Checking, Entry, Plan, Scope, allocators};
 use crate::cache::Key;
 use crate::console;
 use crate::digest::Digests;
-use crate::error::{Error, Result};
+use crate::error::{Blame, Error, Result};
 use crate::program::Loaded;
+use crate::unit::Unit;
 use crate::worker::{Job, Link};
+
+const DROPPED: &str = "clang drops a static function that nothing uses, unless it is given -femit-all-decls";
 
 impl Checking {
     fn choose(&self, loaded: &Loaded) -> Result<Vec<FunctionId>> {
         let mut chosen = loaded.defined();
-        if chosen.is_empty() && self.scope == Scope::Files {
+        let is_missing = !loaded.stray_contracts().is_empty() || loaded.named(&self.functions).is_err();
+        if is_missing && self.scope == (Scope::Files { may_recompile: true }) {
+            return Err(Error { blame: Blame::Clang, ..Error::new("a function is missing") });
+        }
+        if chosen.is_empty() && matches!(self.scope, Scope::Files { .. }) {
             let names: Vec<_> = self.units.iter().map(|unit| unit.origin().display().to_string()).collect();
             return Err(Error::new(format!("{}: no function is defined", names.join(", "))));
         }
@@ -27,7 +34,7 @@ impl Checking {
         } else {
             chosen = loaded.named(&self.functions)?;
         }
-        if self.scope != Scope::Files {
+        if matches!(self.scope, Scope::Whole | Scope::WholeButFailures) {
             let is_excluded = self.settings.exclusions.matcher();
             chosen.retain(|id| !is_excluded(Path::new(loaded.file_of(*id))));
             chosen.sort_by_key(|id| loaded.position_of(*id));
@@ -38,11 +45,13 @@ impl Checking {
     fn account_for_stray_contracts(&self, loaded: &Loaded, plan: &mut Plan) -> Result<()> {
         for (spec, span, message) in loaded.stray_contracts() {
             match self.scope {
-                Scope::Files => plan.warnings.push(spec.warning(span, message, None)),
+                Scope::Files { .. } | Scope::FileOfMake => {
+                    let is_all_c = self.scope != Scope::FileOfMake && self.units.iter().all(Unit::is_c);
+                    plan.warnings.push(spec.warning(span, message, (!is_all_c).then(|| DROPPED.to_owned())));
+                }
                 Scope::Whole => {
-                    let help =
-                        "excluded files are not read, and clang drops a static function that nothing uses";
-                    return Err(spec.error(span, message, Some(help.to_owned())).into());
+                    let help = format!("excluded files are not read, and {DROPPED}");
+                    return Err(spec.error(span, message, Some(help)).into());
                 }
                 Scope::WholeButFailures => {
                     plan.misses_contract = true;

@@ -23,6 +23,10 @@ pub struct Shape {
 
 impl Shape {
     pub fn guess(types: &Types, id: TypeId) -> Option<Self> {
+        // glibc's `FILE` has links, but they are the library's business.
+        if types.name(id) == "struct _IO_FILE" {
+            return None;
+        }
         let all = pointers_to(types, id, id);
         let named =
             |words: &[&str]| -> Vec<&String> { all.iter().filter(|link| suggests(link, words)).collect() };

@@ -8,7 +8,7 @@ use super::{DATABASE, Recipe, Source};
 use crate::error::{Error, Result};
 use crate::{console, files};
 
-/// Hidden files and links to directories are passed over.
+/// Hidden files, links to directories and reproducers are passed over.
 pub fn sources(root: &Path, extra_flags: &[OsString]) -> Result<Vec<Source>> {
     let root = root.canonicalize().map_err(|cause| Error::cannot("read", root, &cause))?;
     let mut flags = extra_flags.to_vec();
@@ -24,6 +24,7 @@ pub fn sources(root: &Path, extra_flags: &[OsString]) -> Result<Vec<Source>> {
                 "{} knows how each file is compiled; consider sweeping that",
                 files::shown(entry.path())
             ))),
+            Ok(entry) if is_reproducer(entry.path()) => {}
             Ok(entry) if files::has_extension(entry.path(), &["c", "ll", "bc"]) && entry.path().is_file() => {
                 by_stem.entry(entry.path().with_extension("")).or_default().push(entry.into_path());
             }
@@ -47,4 +48,9 @@ pub fn sources(root: &Path, extra_flags: &[OsString]) -> Result<Vec<Source>> {
         sources.push(Source { path, recipe });
     }
     Ok(sources)
+}
+
+/// It includes the checked source, and would define each of its functions a second time.
+fn is_reproducer(path: &Path) -> bool {
+    files::has_extension(path, &["c"]) && files::starts_with(path, report::REPRODUCER_MARK)
 }

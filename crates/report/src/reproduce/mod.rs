@@ -6,6 +6,7 @@ mod stand_ins;
 
 use std::collections::HashMap;
 
+pub use program::REPRODUCER_MARK;
 use verdict::CheckReport;
 
 /// A C program that shows one finding.

@@ -9,6 +9,9 @@ use super::{c, stand_ins};
 use crate::text::heap;
 use crate::words;
 
+/// How each reproducer starts.
+pub const REPRODUCER_MARK: &str = "/* Written by heapbmc --reproduce.";
+
 /// The flags whose value may be the next word.
 const WITH_VALUE: [&str; 7] = ["-include", "-isystem", "-iquote", "-idirafter", "-I", "-D", "-U"];
 
@@ -54,7 +57,7 @@ fn header(name: &str, entry: &str, finding: &Finding, flags: &[String]) -> Strin
         lines.extend(heap.iter().map(|line| format!("    {line}")));
     }
     let lines = lines.iter().map(|line| format!(" * {}", c::in_comment(line)).trim_end().to_owned() + "\n");
-    format!("/*\n{} */\n", lines.collect::<String>())
+    format!("{REPRODUCER_MARK}\n{} */\n", lines.collect::<String>())
 }
 
 /// Only the kind of fault in question fails the run. Stale copies of a pointer on the stack would hide a leak.

@@ -6,6 +6,7 @@ use verdict::recipe::{Datum, Recipe, Source};
 
 use super::Made;
 use crate::replay::CellRef;
+use crate::story::file_name;
 use crate::story::picture::Artist;
 use crate::{Action, Expr, Function, FunctionId, Global, GlobalId, Operand, Place, Program};
 
@@ -41,6 +42,8 @@ impl<'a> Linking<'a> {
             return;
         }
         self.units.push(unit);
+        // Debug info may spell one file in two ways, so its number does not tell.
+        let source = file_name(program, Place { file: source, ..Place::default() });
         let functions = program.functions.iter().filter(|it| it.unit == unit && it.has_body() && !it.library);
         let globals = program.globals.iter().filter(|it| it.unit == unit && it.initial.is_some());
         let globals = globals.filter(|it| is_identifier(&it.name) && !is_local(program, it));
@@ -48,7 +51,7 @@ impl<'a> Linking<'a> {
         let names = functions.map(|it| (&*it.name, it.place)).chain(globals.map(|it| (&*it.name, it.place)));
         for (name, place) in names {
             // What a header defines is included once, and needs no second name.
-            let clashes = !self.defined.insert(name) && place.file == source;
+            let clashes = !self.defined.insert(name) && file_name(program, place) == source;
             if clashes || name == "main" {
                 self.renamed.insert((unit, name), format!("heapbmc_{name}_{}", self.units.len()));
             }
@@ -100,7 +103,7 @@ impl<'a> Linking<'a> {
             let mut renamed: Vec<_> = renamed.map(|((_, old), new)| (old.to_string(), new.clone())).collect();
             renamed.sort();
             let place = Place { file: program.units[unit as usize].source, ..Place::default() };
-            recipe.sources.push(Source { file: crate::story::file_name(program, place), renamed });
+            recipe.sources.push(Source { file: file_name(program, place), renamed });
         }
 
         let mut used = BTreeSet::new();
