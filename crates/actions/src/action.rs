@@ -163,6 +163,8 @@ pub enum Origin {
     Nondeterminism,
     /// The outside world supplies it, as with `getchar`.
     Environment,
+    /// Likewise, but it is a pointer that is NULL on failure, as with `fopen`.
+    Fallible,
     /// It stands for a value that is not modelled, so a fault that depends on it may not be real.
     Approximation,
 }

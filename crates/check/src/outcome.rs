@@ -57,7 +57,7 @@ pub fn report(context: &Context<'_>, options: &Options, conclusion: Conclusion) 
         && !cut(&[Cut::Cells]);
     FunctionReport {
         verdict,
-        unwind: cut(&[Cut::Loop, Cut::Recursion, Cut::Length, Cut::Iterations, Cut::Branches])
+        unwind: cut(&[Cut::Loop, Cut::Recursion, Cut::Length, Cut::Input, Cut::Iterations, Cut::Branches])
             .then_some(bounds.unwind),
         cells: (context.schema.is_some() && !is_any_size).then_some(bounds.cells),
         branches: bounds.branches.filter(|_| cut(&[Cut::Branches])),
@@ -108,7 +108,7 @@ fn limit(
         match cut {
             Cut::Loop => format!("a loop at {place} can run more than {}", times(unwind)),
             Cut::Recursion => format!("the call at {place} can recurse deeper than {unwind}"),
-            Cut::Length => format!("a string at {place} can be longer than {unwind}"),
+            Cut::Length | Cut::Input => format!("a string at {place} can be longer than {unwind}"),
             Cut::Iterations => {
                 format!("a loop or recursion at {place} reached the cap on uncounted iterations")
             }
@@ -166,6 +166,7 @@ impl Context<'_> {
             Assumption::DistinctInputs => "two input pointers point into different cells, unless this function compares them".to_owned(),
             Assumption::HelperTests => "a helper's test is no sign that an input can be NULL".to_owned(),
             Assumption::Strings => "a string that other code wrote ends inside its buffer".to_owned(),
+            Assumption::Extents => "a buffer that the caller gives has room for each access, since a contract states no sizes".to_owned(),
             Assumption::Assertion(place) => format!("the assertion at {}, which speaks only of inputs, holds", self.show(place)),
             Assumption::Consistent(place) => format!("data that other code wrote makes the access at {} valid", self.show(place)),
             Assumption::External(place, callee) => {

@@ -54,6 +54,25 @@ pub fn build(context: &Context<'_>, history: &History, model: &Model, with_addre
     witness
 }
 
+/// The input pointers that have no cell of their own, each with where it points.
+fn aliases<'e>(events: &[&'e Event]) -> Vec<(&'e Term, Value)> {
+    let equal = events.iter().filter_map(|event| match event {
+        Event::Alias(term, to) => Some((term, to.clone())),
+        _ => None,
+    });
+    let mut aliases: Vec<(&Term, Value)> = equal.collect();
+    for event in events {
+        let Event::Range(end, start) = event else { continue };
+        let is_involved = |(pointer, to): &(&Term, Value)| {
+            [end, start].contains(pointer) || matches!(to, Value::Pointer(Base::Address(to), _) if to == end)
+        };
+        if end != start && !aliases.iter().any(is_involved) {
+            aliases.push((end, Value::Pointer(Base::Address(start.clone()), end.minus(start))));
+        }
+    }
+    aliases
+}
+
 /// The model's bytes, joined into aligned words.
 fn images(model: &Model) -> FxHashMap<Symbol, Image> {
     let bytes: BTreeMap<(Symbol, i64), u8> =
@@ -83,10 +102,7 @@ impl Builder<'_> {
     fn place_inputs<'e>(&mut self, events: &[&'e Event]) -> Vec<&'e Term> {
         let globals = self.context.schema.map_or(0, |schema| schema.globals().count());
         let described = self.model.start.cells.len() - globals;
-        let aliases = events
-            .iter()
-            .filter_map(|event| if let Event::Alias(term, to) = event { Some((term, to)) } else { None });
-        let aliases: Vec<(&Term, &Value)> = aliases.collect();
+        let aliases = aliases(events);
         let mut inputs = Vec::new();
         for event in events {
             if let Event::Input(pointer) = event
@@ -117,6 +133,16 @@ impl Builder<'_> {
                 let image = self.images.entry(array).or_default();
                 image.retain(|old| old.offset != patch.offset || old.bytes > patch.bytes);
                 image.push(patch);
+            }
+        }
+        for (pointer, target) in &aliases {
+            if let Value::Pointer(Base::Address(other), distance) = target
+                && let Some(image) = self.images.remove(&CellId::behind(pointer).bytes())
+            {
+                let distance = self.values.signed_value(distance) as i64;
+                let moved =
+                    image.into_iter().map(|it| Patch { offset: it.offset.wrapping_add(distance), ..it });
+                self.images.entry(CellId::behind(other).bytes()).or_default().splice(0..0, moved);
             }
         }
         inputs
@@ -199,7 +225,9 @@ impl Builder<'_> {
             Event::Value(term) => Choice::Value(self.number(term)),
             Event::Received(array) => Choice::Received(self.image(*array)),
             Event::Call(call) => self.call(call),
-            Event::Input(_) | Event::Alias(..) | Event::Length(_) | Event::Visit(_) => return None,
+            Event::Input(_) | Event::Alias(..) | Event::Range(..) | Event::Length(_) | Event::Visit(_) => {
+                return None;
+            }
         })
     }
 

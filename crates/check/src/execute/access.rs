@@ -11,7 +11,7 @@ use super::pointers::NULL_PAGE;
 use super::{Executor, Pointer, Step, Stop};
 use crate::memory::{Cell, Contents, Reader};
 use crate::names::{CellId, Source};
-use crate::search::Cut;
+use crate::search::{Assumption, Cut};
 use crate::state::Event;
 use crate::value::{Base, Value};
 
@@ -31,6 +31,7 @@ impl Executor<'_> {
         let bytes = self.variable(to).bits.div_ceil(8);
         let span = self.scalar(from, bytes)?;
         let value = self.read(&span.cell, &span.offset, bytes)?;
+        self.end_the_arguments(span.id, &value)?;
         self.set(to, value)
     }
 
@@ -101,8 +102,9 @@ impl Executor<'_> {
         if matches!(id, CellId::Function(_)) {
             return Err(self.unsupported("the use of a function's code as data"));
         }
-        if let Some(size) = &cell.size {
-            self.require_inside(id, &offset, length, size, guard)?;
+        match &cell.size {
+            Some(size) => self.require_inside(id, &offset, length, size, guard)?,
+            None => self.trust_the_extent(id, &cell, &offset, length)?,
         }
         Ok(Some(Span { id, cell, offset: offset.sign_extend(64) }))
     }
@@ -111,7 +113,12 @@ impl Executor<'_> {
         let cell = self.context.cell(&self.state, id);
         let dead = cell.as_ref().map_or(Term::truth(true), |cell| cell.live.not());
         let kind = if matches!(id, CellId::Stack(_)) { Kind::UseAfterReturn } else { Kind::UseAfterFree };
-        self.fault_if(&guard.and(&dead), kind)?;
+        let misused = guard.and(&dead);
+        if !misused.is_zero() && self.was_unlinked_earlier(id) && self.allows(&misused)? {
+            self.excuse(&misused)?;
+            self.assume(&misused.not())?;
+        }
+        self.fault_if(&misused, kind)?;
         Ok(cell)
     }
 
@@ -130,12 +137,22 @@ impl Executor<'_> {
         // A sanitizer sees an overflow best where it begins.
         let (end, margin) = (offset.plus(length), self.context.word(16));
         let near = end.minus(size).at_most(&margin).or(&self.context.word(0).minus(offset).at_most(&margin));
-        if !rests_on_a_length(length) && self.rests_on_the_caller(id, &outside, &end, size)? {
+        if !rests_on_a_length(length) && self.rests_on_the_caller(id, guard, &outside, &end, size)? {
             self.excuse(&outside)?;
         } else {
             self.report(&outside, Kind::OutOfBounds, Some(near))?;
         }
         self.assume(&outside.not())
+    }
+
+    /// No access leaves a cell of unknown size. Under a contract the verdict says so, unless the type has the room.
+    fn trust_the_extent(&mut self, id: CellId, cell: &Cell, offset: &Term, length: &Term) -> Step {
+        let room = cell.ty.and_then(|ty| self.program.types.size(ty)).unwrap_or(0);
+        let is_inside = offset.largest().saturating_add(length.largest()) <= room.into();
+        if matches!(id, CellId::Start(_)) && !is_inside {
+            self.tally.assumptions.insert(Assumption::Extents);
+        }
+        self.assume(&length.below(&self.context.word(self.program.size_limit())))
     }
 
     pub(super) fn allocate(
@@ -233,6 +250,8 @@ impl Executor<'_> {
         self.fault_if(&cell.live.not(), Kind::DoubleFree)?;
         if cell.size.is_some() {
             self.fault_if(&offset.equals_zero().not(), Kind::InvalidFree)?;
+        } else {
+            self.trust_the_extent(id, &cell, &offset, &self.context.word(0))?;
         }
         Ok(Some((id, cell)))
     }

@@ -37,6 +37,11 @@ impl Executor<'_> {
                 self.arbitrary(Source::Nondeterminism, to)
             }
             Expr::Arbitrary { origin: Origin::Environment, .. } => self.arbitrary(Source::Environment, to),
+            Expr::Arbitrary { origin: Origin::Fallible, .. } => {
+                let pointer = self.arbitrary(Source::Environment, to);
+                pointer.as_number().inspect(|pointer| self.state.input_mut(pointer).tested = true);
+                pointer
+            }
             Expr::Arbitrary { origin: Origin::Approximation, .. } => {
                 self.arbitrary(Source::Approximation, to)
             }
@@ -96,6 +101,9 @@ impl Executor<'_> {
 
     fn binary(&mut self, op: Binary, left: Value, right: Value) -> Step<Value> {
         if let (Value::Number(a), Value::Number(b)) = (&left, &right) {
+            if op == Binary::Sub {
+                self.keep_close(a, b)?;
+            }
             return self.calculate(op, a, b).map(Value::Number);
         }
         let (left, right) = (self.settle(&left)?, self.settle(&right)?);
@@ -104,6 +112,16 @@ impl Executor<'_> {
         }
         let (a, b) = (self.number(&left)?, self.number(&right)?);
         self.calculate(op, &a, &b).map(Value::Number)
+    }
+
+    /// Two input pointers that are subtracted lie in one array, so their difference does not overflow.
+    fn keep_close(&mut self, a: &Term, b: &Term) -> Step {
+        if [a, b].iter().any(|term| !self.state.inputs.contains_key(&term.id())) {
+            return Ok(());
+        }
+        self.state.history.push(Event::Range(a.clone(), b.clone()));
+        let is_negative = a.minus(b).extract(a.bits() - 1, 1);
+        self.assume(&is_negative.equals(&a.below(b)))
     }
 
     /// The operations that leave a pointer in its cell, or cancel it out.

@@ -16,6 +16,8 @@ impl Executor<'_> {
     /// Leaves out the runs on which the condition holds, and says so in the verdict.
     pub(super) fn excuse(&mut self, condition: &Term) -> Step {
         self.tally.assumptions.insert(Assumption::Consistent(self.place()));
+        // What is left out may be all that could end a loop, so the iteration counts.
+        self.state.forked_scopes = self.state.frame.scopes();
         self.note_cut(Cut::Invariant, condition)
     }
 
@@ -34,6 +36,7 @@ impl Executor<'_> {
     pub(super) fn rests_on_the_caller(
         &mut self,
         id: CellId,
+        guard: &Term,
         outside: &Term,
         end: &Term,
         size: &Term,
@@ -47,7 +50,7 @@ impl Executor<'_> {
             Source::Parameter => !contract && is_table,
             _ => false,
         };
-        if !Source::any_in(outside, is_foreign) || !self.allows(&outside.not())? {
+        if !Source::any_in(outside, is_foreign) || !self.allows(&guard.and(&outside.not()))? {
             return Ok(false);
         }
         let types = &self.program.types;
@@ -58,6 +61,18 @@ impl Executor<'_> {
             };
         let far = size.plus(&self.context.word(element.unwrap_or(ONE_ELEMENT))).below(end);
         Ok(size.value().is_none() || self.allows(&outside.and(&far))?)
+    }
+
+    /// Whether a loop may have come back to this input's cell only because inputs are taken to be distinct.
+    /// An earlier iteration wrote through one of the cell's own links, which in a real list leads back to the head.
+    pub(super) fn was_unlinked_earlier(&self, id: CellId) -> bool {
+        let is_written_neighbour = |pointer: &Term| {
+            pointer.as_read().is_some_and(|(holder, _)| holder == id.bytes())
+                && self.state.cells.get(&CellId::behind(pointer)).is_some_and(|cell| !cell.live.is_zero())
+        };
+        matches!(id, CellId::Input(_))
+            && self.state.frames().flat_map(|frame| &frame.loops).any(|round| round.iteration > 0)
+            && self.state.inputs.values().filter_map(|input| input.term.as_ref()).any(is_written_neighbour)
     }
 
     /// Notes where the running helper returns NULL because of such data, as from the `default` of a `switch`.

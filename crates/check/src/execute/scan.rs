@@ -40,6 +40,7 @@ impl Executor<'_> {
             return Ok(());
         }
         let is_short = limit.as_ref().is_some_and(|limit| limit.largest() <= SHORT_LIMIT);
+        let only_measures = scan.against.is_none() && wanted.is_none() && !only_checks;
         let mut walk = Walk { going: Term::truth(!spans.is_empty()), stops: Vec::new(), foreign: false };
         let mut counted = 0;
         for length in 0.. {
@@ -64,19 +65,26 @@ impl Executor<'_> {
                 length,
                 other.map_or(byte.resize(32), |other| byte.resize(32).minus(&other.resize(32))),
             );
-            counted += u32::from(!is_short && bytes.iter().all(|byte| byte.value().is_none()));
+            let is_input = only_measures && byte.value().is_none() && self.is_program_input(byte);
+            let is_free = is_short || is_input && length < self.bounds.input;
+            counted += u32::from(!is_free && bytes.iter().all(|byte| byte.value().is_none()));
             if counted > self.bounds.unwind
                 || walk.stops.len() > MOST_UNCERTAIN_STOPS
                 || length > self.bounds.iterations.into()
             {
                 if self.allows(&walk.going)? {
-                    self.note_cut(Cut::Length, &walk.going)?;
+                    self.note_cut(if is_input { Cut::Input } else { Cut::Length }, &walk.going)?;
                     self.assume(&walk.going.not())?;
                 }
                 break;
             }
         }
         self.conclude_scan(scan, walk)
+    }
+
+    fn is_program_input(&self, byte: &Term) -> bool {
+        let is_main = self.context.from_program_start;
+        Source::any_in(byte, |source| source == Source::Environment || is_main && source == Source::Caller)
     }
 
     fn string(&mut self, pointer: Operand, starts: &Term) -> Step<Option<Span>> {

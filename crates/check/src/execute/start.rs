@@ -1,14 +1,14 @@
 //! The states from which a round starts.
 
 use actions::Passing;
-use finder::{Known, LinkId, Term};
+use finder::{Known, LinkId, Operator, Term};
 
-use super::Executor;
+use super::{Executor, Step};
 use crate::context::Context;
 use crate::memory::Reader;
-use crate::names::CellId;
+use crate::names::{CellId, Source};
 use crate::search::Bounds;
-use crate::state::{Frame, Loop, State};
+use crate::state::{Event, Frame, Loop, State};
 use crate::value::{Base, Value};
 
 /// Each pair of parameters that may be equal doubles the starting states.
@@ -38,6 +38,30 @@ impl Executor<'_> {
             }
         }
         states
+    }
+
+    /// Where this value has just been read from `argv`, it is NULL at `argc` and not before.
+    pub(super) fn end_the_arguments(&mut self, cell: CellId, value: &Value) -> Step {
+        let (context, bits) = (self.context, self.program.pointer_bits);
+        if !context.from_program_start
+            || !matches!(cell, CellId::Input(_))
+            || self.program.function(context.entry).parameters.len() < 2
+            || cell != CellId::behind(&context.parameter(1))
+        {
+            return Ok(());
+        }
+        let Some(argument) = value.as_number().filter(|term| term.bits() == bits) else { return Ok(()) };
+        // An index from other code, as `optind`, comes with promises of its own.
+        let is_own = |offset| !Source::any_in(offset, |of| !matches!(of, Source::Parameter | Source::Caller));
+        let Some((_, offset)) = argument.as_read().filter(|(from, at)| *from == cell.bytes() && is_own(at))
+        else {
+            return Ok(());
+        };
+        let word = Term::constant(64, self.program.pointer_bytes().into());
+        let end = context.parameter(0).resize(64).apply(Operator::Mul, &word);
+        self.assume(&argument.equals_zero().equals(&offset.equals(&end)))?;
+        self.state.input_mut(argument).tested = true;
+        Ok(())
     }
 }
 
@@ -105,8 +129,9 @@ impl Context<'_> {
             && let Some(Value::Number(count)) =
                 function.parameters.first().and_then(|var| state.frame.get(*var))
         {
-            let positive = Term::constant(count.bits(), 0).apply(finder::Operator::SignedLess, count);
+            let positive = Term::constant(count.bits(), 0).apply(Operator::SignedLess, count);
             state.conditions.push(positive);
+            state.history.push(Event::Length(count.clone()));
         }
         let Some(schema) = self.schema else { return };
         // The contract must see the numbers that a constant is known to hold.

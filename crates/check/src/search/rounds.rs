@@ -18,6 +18,8 @@ pub struct Bounds {
     pub branches: Option<u32>,
     /// Those are counted anew in each call that the function makes, and its own are not counted.
     pub per_call: bool,
+    /// So many bytes of a string that is the program's input go uncounted.
+    pub input: u64,
 }
 
 /// The result of all rounds.
@@ -34,6 +36,7 @@ pub struct Conclusion {
 const BUDGET: u64 = 1_000_000;
 const LARGE_BUDGET: u64 = 30_000_000;
 const WHOLE_PROGRAM_BUDGET: u64 = 12_000_000;
+const LONG_INPUTS: [u64; 2] = [64, 256];
 
 impl Bounds {
     /// Those that the user asks for.
@@ -45,6 +48,7 @@ impl Bounds {
             iterations: 1 << 20,
             branches: None,
             per_call: false,
+            input: 0,
         }
     }
 
@@ -86,6 +90,7 @@ pub fn deepen<'a>(context: &'a Context<'a>, options: &Options) -> Conclusion {
             rounds.limit_branches(Bounds { per_call, ..wanted.lowered(1) }, share);
         }
     }
+    budget.inspect(|budget| rounds.try_long_input(wanted.lowered(1), budget / 8));
     rounds.conclude(spent)
 }
 
@@ -124,6 +129,21 @@ impl Rounds<'_> {
                 return;
             }
         }
+    }
+
+    /// Input of `--unwind` bytes outgrows no usual buffer. This round adds findings, and claims nothing.
+    fn try_long_input(&mut self, bounds: Bounds, budget: u64) {
+        let Some(finished) = self.finished.clone().filter(|(_, tally)| tally.cuts.contains_key(&Cut::Input))
+        else {
+            return;
+        };
+        let (doubt, budget) = (self.executor.tally.doubt.clone(), self.executor.spent() + budget);
+        for input in LONG_INPUTS {
+            if self.run(Bounds { input, ..bounds }, Some(budget)).is_err() {
+                break;
+            }
+        }
+        (self.finished, self.executor.tally.doubt) = (Some(finished), doubt);
     }
 
     fn conclude(self, spent: Option<Spent>) -> Conclusion {

@@ -47,6 +47,8 @@ pub enum Cut {
     Recursion,
     /// Of a string.
     Length,
+    /// The same, where the program's input is measured.
+    Input,
     /// Of those that constants decide.
     Iterations,
     Branches,
@@ -61,6 +63,7 @@ pub enum Assumption {
     DistinctInputs,
     HelperTests,
     Strings,
+    Extents,
     Assertion(Place),
     Consistent(Place),
     /// `None` for a callback.

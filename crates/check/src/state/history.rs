@@ -28,6 +28,8 @@ pub enum Event {
     Input(Term),
     /// This input pointer equals another pointer.
     Alias(Term, Value),
+    /// The second input pointer was subtracted from the first.
+    Range(Term, Term),
     /// A size or a length, which a witness should keep small.
     Length(Term),
     /// Recorded only when paths are listed.

@@ -74,8 +74,8 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         }),
         "strdup" | "__strdup" => ("p", duplicate),
         "strndup" | "__strndup" => ("pz", duplicate),
-        "getline" => ("pp_", read_line),
-        "getdelim" | "__getdelim" => ("pp__", read_line),
+        "getline" => ("ppf", read_line),
+        "getdelim" | "__getdelim" => ("pp_f", read_line),
         _ => return None,
     })
 }

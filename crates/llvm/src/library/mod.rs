@@ -37,6 +37,7 @@ type Run = fn(&mut Call) -> Option<Operand>;
 /// | `p` | a pointer |
 /// | `s` | a string, which is read to its end before the code runs |
 /// | `o` | a pointer to an object, which must be live |
+/// | `f` | a stream, which must not be NULL; the code does not see it |
 /// | `z` | a size |
 /// | `i` | an `int` |
 /// | `n` | any number, as it is |
@@ -113,7 +114,7 @@ impl Model {
     pub fn accepts(&self, code: &Builder, arguments: &[Operand]) -> bool {
         let named = self.parameters.trim_end_matches('.');
         let fits = |(letter, argument): (char, &Operand)| match letter {
-            'p' | 's' | 'o' => {
+            'p' | 's' | 'o' | 'f' => {
                 code.bits(*argument) == code.pointer_bits() || matches!(argument, Operand::Number { .. })
             }
             'z' | 'i' | 'n' => !code.is_pointer(*argument),
@@ -143,10 +144,10 @@ impl Model {
             let argument = call.resize(argument, bits, false);
             match letter {
                 's' => _ = call.length(argument, None),
-                'o' => call.touch_object(argument),
+                'o' | 'f' => call.touch_object(argument),
                 _ => {}
             }
-            call.arguments.push(argument);
+            call.arguments.extend((letter != 'f').then_some(argument));
         }
         let value = (self.run)(&mut call);
         let (bits, is_pointer) = result?;
@@ -163,7 +164,7 @@ impl Model {
             for letter in self.parameters.trim_end_matches('.').chars() {
                 // A number is as wide as the result, as in `abs`.
                 let width = result.filter(|_| letter == 'n').map_or(bits, |(bits, _)| bits);
-                let parameter = code.temporary(width, matches!(letter, 'p' | 's' | 'o'));
+                let parameter = code.temporary(width, matches!(letter, 'p' | 's' | 'o' | 'f'));
                 code.function.parameters.push(parameter);
             }
             let arguments: Vec<_> = code.function.parameters.iter().copied().map(Operand::Var).collect();

@@ -23,6 +23,14 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         "htons" | "ntohs" | "htonl" | "ntohl" => {
             ("n", |call| Some(reversed(call.code, call.arguments[0], 8)))
         }
+        "ffs" | "ffsl" | "ffsll" => ("n", |call| {
+            let value = call.arguments[0];
+            Some((0..call.bits(value)).rfold(int(0), |later, position| {
+                let bit = call.binary_with(Binary::ShiftRight, value, position.into());
+                let is_set = call.resize(bit, 1, false);
+                call.select(is_set, int((position + 1).into()), later)
+            }))
+        }),
         "atoi" | "atol" | "atoll" => ("p", |call| {
             call.arguments.extend([call.size(0), int(10)]);
             parse_integer(call)

@@ -21,8 +21,10 @@ enum Source {
 pub(super) fn find(name: &str) -> Option<Entry> {
     Some(match name {
         "printf" | "warn" | "warnx" => ("p.", print),
-        "fprintf" | "dprintf" | "syslog" | "__printf_chk" => ("_p.", print),
-        "__fprintf_chk" | "__dprintf_chk" | "__syslog_chk" => ("__p.", print),
+        "fprintf" => ("fp.", print),
+        "__fprintf_chk" => ("f_p.", print),
+        "dprintf" | "syslog" | "__printf_chk" => ("_p.", print),
+        "__dprintf_chk" | "__syslog_chk" => ("__p.", print),
         "vprintf" | "vwarn" | "vwarnx" => ("p_", print),
         "vfprintf" | "vdprintf" | "vsyslog" | "__vprintf_chk" => ("_p_", print),
         "__vfprintf_chk" | "__vdprintf_chk" | "__vsyslog_chk" => ("__p_", print),

@@ -1,4 +1,4 @@
-//! Input, output and the rest of the system. None of these keeps a pointer. A `FILE` is never looked into.
+//! Input, output and the rest of the system. None of these keeps a pointer. A `FILE` only has to be there.
 
 use actions::graph::Builder;
 use actions::{Action, Binary, Global, Operand, Origin, Relation};
@@ -14,19 +14,24 @@ pub fn is_errno(name: &str) -> bool {
 pub(super) fn find(name: &str) -> Option<Entry> {
     Some(match name {
         _ if is_errno(name) => ("", |call| Some(call.errno())),
-        "puts" | "remove" | "unlink" | "rmdir" | "chdir" | "getenv" | "secure_getenv" | "unsetenv"
-        | "opendir" => ("s", answer),
-        "fputs" | "access" | "mkdir" | "chmod" | "creat" => ("s_", answer),
-        "fopen" | "popen" | "rename" | "link" | "symlink" => ("ss", answer),
+        "puts" | "remove" | "unlink" | "rmdir" | "chdir" | "getenv" | "secure_getenv" | "unsetenv" => {
+            ("s", answer)
+        }
+        "opendir" => ("s", stream),
+        "fopen" | "popen" => ("ss", stream),
+        "fdopen" => ("_s", stream),
+        "tmpfile" => ("", stream),
+        "fputs" => ("sf", answer),
+        "access" | "mkdir" | "chmod" | "creat" => ("s_", answer),
+        "rename" | "link" | "symlink" => ("ss", answer),
         "setenv" => ("ss_", answer),
-        "fdopen" => ("_s", answer),
         "open" => ("s_.", answer),
         "perror" | "system" => ("p", |call| {
             let is_given = call.is_nonzero(call.arguments[0]);
             call.when(is_given, |call| _ = call.length(call.arguments[0], None));
             answer(call)
         }),
-        "tmpfile" | "getpid" | "getppid" | "getuid" | "geteuid" | "getgid" | "clock" => ("", answer),
+        "getpid" | "getppid" | "getuid" | "geteuid" | "getgid" | "clock" => ("", answer),
         "putchar" | "close" | "dup" | "isatty" | "sleep" | "usleep" | "fsync" | "strerror" => ("n", answer),
         "fdatasync" | "fchdir" | "epoll_create" | "epoll_create1" => ("n", answer),
         "listen" | "shutdown" | "dup2" | "ftruncate" | "fchmod" | "flock" | "eventfd" => ("nn", answer),
@@ -35,12 +40,14 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         "writev" => ("npn", answer),
         "setsockopt" => ("nnnpn", answer),
         "srand" | "srandom" | "srand48" => ("n", |_| None),
-        "fclose" | "pclose" | "closedir" | "fflush" | "feof" | "ferror" | "clearerr" | "fileno" | "ftell"
-        | "ftello" | "rewind" | "flockfile" | "funlockfile" => ("p", answer),
-        "fputc" | "putc" | "ungetc" => ("ip", answer),
-        "fseek" | "fseeko" | "lseek" => ("_nn", answer),
+        "fclose" | "pclose" | "closedir" | "feof" | "ferror" | "clearerr" | "fileno" | "ftell" | "ftello"
+        | "rewind" | "flockfile" | "funlockfile" => ("f", answer),
+        "fflush" => ("p", answer),
+        "fputc" | "putc" | "ungetc" => ("if", answer),
+        "fseek" | "fseeko" => ("fnn", answer),
+        "lseek" => ("_nn", answer),
         "getchar" => ("", character),
-        "fgetc" | "getc" => ("p", character),
+        "fgetc" | "getc" => ("f", character),
         "rand" | "random" | "lrand48" => ("", |call| {
             let value = call.arbitrary(31, false, Origin::Environment);
             Some(call.resize(value, 32, false))
@@ -56,11 +63,11 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         "write" => ("_pz", |call| transfer(call, false)),
         "pwrite" | "send" => ("_pz_", |call| transfer(call, false)),
         "sendto" => ("_pz___", |call| transfer(call, false)),
-        "fread" => ("pzz_", |call| transfer_items(call, true)),
-        "__fread_chk" => ("p_zz_", |call| transfer_items(call, true)),
-        "fwrite" => ("pzz_", |call| transfer_items(call, false)),
-        "fgets" => ("pi_", read_line),
-        "__fgets_chk" => ("p_i_", read_line),
+        "fread" => ("pzzf", |call| transfer_items(call, true)),
+        "__fread_chk" => ("p_zzf", |call| transfer_items(call, true)),
+        "fwrite" => ("pzzf", |call| transfer_items(call, false)),
+        "fgets" => ("pif", read_line),
+        "__fgets_chk" => ("p_if", read_line),
         "readlink" => ("spz", |call| {
             call.arguments.remove(0);
             transfer(call, true)
@@ -89,7 +96,7 @@ pub(super) fn find(name: &str) -> Option<Entry> {
             Some(Operand::Var(result))
         }),
         "scanf" => ("p.", |call| scan_formatted(call, Origin::Environment)),
-        "fscanf" => ("_p.", |call| scan_formatted(call, Origin::Environment)),
+        "fscanf" => ("fp.", |call| scan_formatted(call, Origin::Environment)),
         "sscanf" => ("sp.", |call| {
             call.arguments.remove(0);
             scan_formatted(call, Origin::Approximation)
@@ -128,6 +135,15 @@ pub(super) fn find(name: &str) -> Option<Entry> {
 fn answer(call: &mut Call) -> Option<Operand> {
     call.change_errno(Origin::Environment);
     call.any_result(Origin::Environment)
+}
+
+fn stream(call: &mut Call) -> Option<Operand> {
+    call.change_errno(Origin::Environment);
+    call.any_result(if matches!(call.result, Some((_, true))) {
+        Origin::Fallible
+    } else {
+        Origin::Environment
+    })
 }
 
 fn character(call: &mut Call) -> Option<Operand> {

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "check.h"
 
@@ -85,6 +86,7 @@ static void numbers(void) {
     CHECK(strtol(HIDE("-9223372036854775808"), 0, 10) == LONG_MIN && strtoul(HIDE("-1"), 0, 10) == ULONG_MAX && !errno);
     CHECK(strtol(HIDE("99999999999999999999999"), 0, 10) == LONG_MAX && errno == ERANGE);
     CHECK(labs(HIDE(-3l)) == 3 && htons(HIDE(0x1234)) == 0x3412);
+    CHECK(ffs(HIDE(0)) == 0 && ffs(HIDE(40)) == 4 && ffsl(HIDE(1l << 40)) == 41);
     CHECK(isdigit(HIDE('7')) && !isalpha(HIDE('7')) && isspace(HIDE('\r')) && !isprint(HIDE(EOF)) && (ispunct)(HIDE('_')));
     CHECK(toupper(HIDE('q')) == 'Q' && tolower(HIDE('[')) == '[' && HIDE(*__ctype_b_loc())['f'] & _ISxdigit);
 }
