@@ -46,6 +46,14 @@ int address_is_only_read(int fd) {
     return status;
 }
 
+// expect: safe
+int receives_no_more_than_fits(int fd) {
+    char text[16];
+    ssize_t length = recvfrom(fd, text, sizeof text - 1, 0, NULL, NULL);
+    if (length >= 0) text[length] = 0;
+    return length;
+}
+
 // expect: leak
 int forgets_the_failure(int fd) {
     char *buffer = malloc(8);

@@ -253,3 +253,16 @@ fn a_static_function_that_nothing_uses_is_checked_when_it_is_named() {
     project.clang("-g -c -emit-llvm a.c");
     project.run("a.bc").exits(0).says("-femit-all-decls");
 }
+
+#[test]
+fn a_struct_by_value_is_the_callees_own_on_every_target() {
+    let source = "struct node { int key; }; struct span { struct node *first, *last; long length; };
+        void set(struct span span, int key) { span.first->key = key; span.first = 0; }";
+    let spec = "contract set(span, key) { requires alloc(span.first); ensures span.first->key == key; }";
+    let project = Project::new(&[("a.c", source), ("a.heap", spec)]);
+    for target in ["x86_64-linux-gnu", "i386-linux-gnu", "aarch64-linux-gnu", "riscv32", "x86_64-windows-gnu"]
+    {
+        let run = project.run(&format!("a.c --format json -- --target={target}")).exits(0);
+        assert_eq!(run.function("set").verdict, Verdict::Safe, "{target}");
+    }
+}

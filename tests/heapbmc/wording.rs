@@ -58,3 +58,10 @@ fn the_cells_to_blame_are_named() {
         .prints("#2, a `struct node`, leaks")
         .prints("`u->key != key` is false at the return, because of #3");
 }
+
+/// AddressSanitizer cannot read such a format, so this is no C case.
+#[test]
+fn a_numbered_argument_of_a_format_is_named() {
+    check("void f(char *a, char *b) {\n free(b);\n printf(\"%2$s %1$s\", a, b);\n}")
+        .prints("the string `b` is read, but `b` points to freed memory");
+}

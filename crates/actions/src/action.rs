@@ -154,6 +154,8 @@ pub enum Expr {
     Arbitrary {
         source: String,
         origin: Origin,
+        /// The source gives the same value for the same number or constant string.
+        key: Option<Operand>,
     },
 }
 

@@ -71,10 +71,10 @@ pub struct Leaf {
     pub in_union: bool,
 }
 
-/// Longer arrays are left out of [`Types::leaves`].
-const LONGEST_LISTED_ARRAY: u64 = 64;
-
 impl Types {
+    /// Longer arrays are left out of [`Types::leaves`].
+    pub const LONGEST_LISTED_ARRAY: u64 = 64;
+
     pub fn get(&self, id: TypeId) -> &Type {
         &self.all[id.0 as usize]
     }
@@ -136,7 +136,7 @@ impl Types {
             }
             Type::Array { of, count } => {
                 let stride = self.size(*of).unwrap_or(0).saturating_mul(8);
-                for index in 0..count.filter(|count| *count <= LONGEST_LISTED_ARRAY).unwrap_or(0) {
+                for index in 0..count.filter(|count| *count <= Self::LONGEST_LISTED_ARRAY).unwrap_or(0) {
                     let bit_offset = at.bit_offset.saturating_add(index.saturating_mul(stride));
                     self.collect(
                         Leaf { path: format!("{}[{index}]", at.path), ty: *of, bit_offset, ..at },

@@ -119,6 +119,9 @@ fn limit(
             Cut::Invariant => {
                 format!("the access at {place} is valid only if data that other code wrote is consistent")
             }
+            Cut::Undescribed => {
+                format!("the contract does not describe a pointer at {place}, in a union, a long array or an `extern`")
+            }
             Cut::Cells => format!("a path to {place} can touch more than {} cells", bounds.cells),
         }
     });

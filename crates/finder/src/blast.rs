@@ -234,6 +234,11 @@ impl Circuit {
             remainder = self.select(quotient[bit], &reduced[..width], &remainder[..width]);
         }
         remainder.resize(a.len(), Lit::FALSE);
+        // Implied, and all that `table[hash % size]` needs, but the solver would not find it.
+        if top.is_none() {
+            let (divides, is_less) = (self.any(b.to_vec()), self.less(&remainder, b, false));
+            self.require_implication(divides, is_less);
+        }
         (quotient, remainder)
     }
 

@@ -17,6 +17,7 @@ pub struct Linker {
     pub constructors: Vec<(u128, u32, FunctionId)>,
     /// Only then do the library's models set it.
     pub uses_errno: bool,
+    pub sets_environment: bool,
     exports: FxHashMap<String, Vec<Export>>,
     /// What no input defines, by name.
     outside: FxHashMap<(String, Outside), Operand>,
@@ -52,6 +53,7 @@ impl Linker {
             variadic: FxHashMap::default(),
             constructors: Vec::new(),
             uses_errno: false,
+            sets_environment: false,
             exports: FxHashMap::default(),
             outside: FxHashMap::default(),
             files: FxHashMap::default(),
@@ -98,6 +100,8 @@ impl Linker {
                 self.constructors.push((priority, unit, *id));
             }
         }
+        let is_setter = |name: &str| ["setenv", "putenv", "unsetenv", "clearenv"].contains(&name);
+        self.sets_environment |= module.functions().any(|function| is_setter(&function.name()));
         self.uses_errno |= module.functions().any(|function| crate::library::is_errno(&function.name()));
         Ok(())
     }

@@ -18,6 +18,7 @@ macro_rules! walks {
                     [condition, then, otherwise].into_iter().for_each(visit)
                 }
                 Expr::Float(_, operands) => operands.into_iter().for_each(visit),
+                Expr::Arbitrary { key: Some(key), .. } => visit(key),
                 Expr::Undefined | Expr::Arbitrary { .. } => {}
             }
         }

@@ -176,6 +176,10 @@ impl Machine<'_> {
         if length == 0 {
             return Ok(());
         }
+        if length >= self.program.size_limit().into() {
+            // A source of unknown extent cannot say that this is too long, but the target may.
+            self.access(to, 0, length, Use::Write)?;
+        }
         let (source, read) = self.access(from, 0, length, Use::Read)?;
         let (target, written) = self.access(to, 0, length, Use::Write)?;
         let runs = self.memory.cell(source).contents.extract(read);

@@ -285,7 +285,7 @@ impl<'a> Machine<'a> {
                 values().fold(result, |result, operand| result.doubted(operand.doubt))
             }
             Expr::Undefined => Value::new(self.chosen_value(bits)?.number, bits, Provenance::Uninitialised),
-            Expr::Arbitrary { source, origin: Origin::Approximation } => {
+            Expr::Arbitrary { source, origin: Origin::Approximation, .. } => {
                 self.approximations.push((source, self.place()));
                 self.chosen_value(bits)?.doubted(Doubt::Approximation(self.approximations.len() as u32 - 1))
             }

@@ -120,7 +120,7 @@ impl<'a> Narrator<'a> {
         let write = |text| Some((StepKind::Write, text));
         match action {
             Action::Assign { value: Expr::Undefined, .. } => None,
-            Action::Assign { to, value: Expr::Arbitrary { source, origin } } => {
+            Action::Assign { to, value: Expr::Arbitrary { source, origin, .. } } => {
                 let value = self.variable(walk, moment.function, *to);
                 let is_outcome = moment.function.variable(*to).bits == 1 && *origin == Origin::Environment;
                 let deed = match (is_about_to_set_errno(&walk.machine), value == "0") {

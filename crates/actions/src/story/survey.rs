@@ -168,6 +168,8 @@ impl<'a> Survey<'a> {
     ) -> Option<(&mut Usage, i64)> {
         let (cell, offset) = walk.target(base)?;
         let (usage, start) = (self.usage.entry(cell).or_default(), offset.wrapping_add(displacement));
+        // No cell is so long, and the run ends at the access that says otherwise.
+        let bytes = if (bytes as u64) < walk.machine.program.size_limit() { bytes } else { 0 };
         let known = usage.extent.clone().unwrap_or(start..start);
         usage.extent = Some(known.start.min(start)..known.end.max(start.saturating_add(bytes)));
         Some((usage, start))

@@ -244,7 +244,7 @@ impl Function {
 
 impl Global {
     /// The C library sets these, and no finding depends on what they start with.
-    pub(crate) fn is_of_the_library(&self) -> bool {
+    pub fn is_of_the_library(&self) -> bool {
         let is_known = ["errno", "stdin", "stdout", "stderr", "environ"].contains(&&*self.name);
         (is_known || self.name.starts_with("__ctype_")) && self.place.line == 0
     }

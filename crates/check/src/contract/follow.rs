@@ -39,11 +39,15 @@ impl Executor<'_> {
         if options.len() > 1 {
             self.note_fork()?;
         }
-        let mut within = Vec::new();
+        let (mut within, known_before) = (Vec::new(), self.state.known.cells.len());
         for known in options.iter() {
             self.state.known = known.clone();
             if schema.size_of(known) <= self.bounds.cells as usize {
-                within.push(self.state.clone());
+                let mut state = self.state.clone();
+                if let Some(kind) = known.cells.get(known_before) {
+                    schema.facts_about(known_before, *kind).for_each(|fact| state.conditions.push(fact));
+                }
+                within.push(state);
             } else {
                 self.note_cut(Cut::Cells, &Term::truth(true))?;
             }

@@ -48,8 +48,9 @@ pub fn gather(
         signature.parameters.iter().filter_map(|parameter| types.pointee(parameter.ty)).collect();
     pending.extend(names.iter().flat_map(|name| records_named(types, name)));
     pending.extend(signature.result.filter(|ty| is_record(types, *ty)));
-    let mut holders: Vec<Vec<Leaf>> = gathered.variables.iter().map(|(_, ty)| leaves(types, *ty)).collect();
-    holders.extend(signature.result.map(|ty| leaves(types, ty)));
+    let mut holders: Vec<Vec<Leaf>> =
+        gathered.variables.iter().map(|(_, ty)| leaves(types, *ty, names)).collect();
+    holders.extend(signature.result.map(|ty| leaves(types, ty, names)));
     loop {
         for target in holders.drain(..).flatten().filter_map(|leaf| link_target(types, &leaf)) {
             gathered.addressed.extend(types.pointee(target).map(|_| target));
@@ -57,7 +58,7 @@ pub fn gather(
         }
         let Some(ty) = pending.pop() else { break };
         if let std::collections::btree_map::Entry::Vacant(entry) = gathered.cells.entry(ty) {
-            holders.push(entry.insert(leaves(types, ty)).clone());
+            holders.push(entry.insert(leaves(types, ty, names)).clone());
             pending.extend(embeds.iter().filter(|embed| embed.ty == ty).map(|embed| embed.container));
             pending.extend(embeds.iter().filter(|embed| embed.container == ty).map(|embed| embed.ty));
         }
@@ -66,13 +67,22 @@ pub fn gather(
     Ok(gathered)
 }
 
-pub fn leaves(types: &Types, ty: TypeId) -> Vec<Leaf> {
-    let mut leaves = types.leaves(ty);
+/// A pointer in a union counts as any other if the contract names it, and none before it in its place.
+pub fn leaves(types: &Types, ty: TypeId, names: &BTreeSet<String>) -> Vec<Leaf> {
+    let (mut leaves, mut taken) = (types.leaves(ty), BTreeSet::new());
+    for leaf in leaves.iter_mut().filter(|leaf| leaf.in_union && types.pointee(leaf.ty).is_some()) {
+        leaf.in_union = !(is_named(leaf, names) && taken.insert(leaf.bit_offset));
+    }
     if leaves.len() > MOST_LEAVES {
         leaves.sort_by_key(|leaf| leaf.path.contains('[') && types.pointee(leaf.ty).is_none());
         leaves.truncate(MOST_LEAVES);
     }
     leaves
+}
+
+pub fn is_named(leaf: &Leaf, names: &BTreeSet<String>) -> bool {
+    let mut words = leaf.path.split(['.', '[']).filter(|word| !word.is_empty() && !word.ends_with(']'));
+    words.all(|word| names.contains(word))
 }
 
 /// What a scalar points to, if the contract's heap describes that. A pointer in a union may be no pointer.
@@ -128,7 +138,7 @@ fn globals(program: &Program, entry: FunctionId, names: &BTreeSet<String>) -> Ve
         visible.min_by_key(|(_, global)| global.unit != unit).map(|(id, _)| id)
     });
     let has_links = |ty: TypeId| {
-        leaves(&program.types, ty).iter().any(|leaf| link_target(&program.types, leaf).is_some())
+        leaves(&program.types, ty, names).iter().any(|leaf| link_target(&program.types, leaf).is_some())
     };
     let linked = used
         .iter()
@@ -144,8 +154,12 @@ fn embeds(types: &Types, spec: &Spec) -> Result<Vec<Embed>, logic::Error> {
     for embed in spec.embeds() {
         for container in records_named(types, &embed.container) {
             let members = members(types, container, "", 0);
-            let Some((path, offset, ty)) = members.iter().find(|(path, ..)| *path == embed.member).cloned()
-            else {
+            // The name of an array stands for all its elements.
+            let is_element =
+                |path: &str| path.rsplit_once('[').is_some_and(|(array, _)| array == embed.member);
+            let is_meant = |path: &str| path == embed.member || path.ends_with(']') && is_element(path);
+            let meant: Vec<_> = members.iter().filter(|(path, ..)| is_meant(path)).cloned().collect();
+            if meant.is_empty() {
                 let close = logic::suggest(&embed.member, members.iter().map(|(path, ..)| path.as_str()));
                 let hint = close.map(|close| format!("; did you mean `{close}`?")).unwrap_or_default();
                 let message = format!(
@@ -154,8 +168,15 @@ fn embeds(types: &Types, spec: &Spec) -> Result<Vec<Embed>, logic::Error> {
                     embed.member
                 );
                 return Err(spec.error(embed.span, message, None));
-            };
-            embeds.push(Embed { container, name: embed.container.clone(), path, offset, ty });
+            }
+            let name = &embed.container;
+            embeds.extend(meant.into_iter().map(|(path, offset, ty)| Embed {
+                container,
+                name: name.clone(),
+                path,
+                offset,
+                ty,
+            }));
         }
     }
     Ok(embeds)
@@ -165,11 +186,21 @@ fn embeds(types: &Types, spec: &Spec) -> Result<Vec<Embed>, logic::Error> {
 fn members(types: &Types, ty: TypeId, prefix: &str, offset: u64) -> Vec<(String, u64, TypeId)> {
     let Type::Record(record) = types.get(ty) else { return Vec::new() };
     let mut found = Vec::new();
-    for member in record.members.iter().filter(|member| is_record(types, member.ty)) {
+    for member in &record.members {
         let dot = if prefix.is_empty() || member.name.is_empty() { "" } else { "." };
         let (path, offset) = (format!("{prefix}{dot}{}", member.name), offset + member.bit_offset / 8);
-        found.extend(members(types, member.ty, &path, offset));
-        found.extend((!member.name.is_empty()).then_some((path, offset, member.ty)));
+        let inner = match *types.get(member.ty) {
+            Type::Array { of, count: Some(count @ ..=Types::LONGEST_LISTED_ARRAY) } => {
+                let at =
+                    |index: u64| offset.saturating_add(index.saturating_mul(types.size(of).unwrap_or(0)));
+                (0..count).map(|index| (format!("{path}[{index}]"), at(index), of)).collect()
+            }
+            _ => vec![(path, offset, member.ty)],
+        };
+        for (path, offset, ty) in inner.into_iter().filter(|(.., ty)| is_record(types, *ty)) {
+            found.extend(members(types, ty, &path, offset));
+            found.extend((!member.name.is_empty()).then_some((path, offset, ty)));
+        }
     }
     found
 }

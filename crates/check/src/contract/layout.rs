@@ -6,7 +6,8 @@ use actions::{Leaf, Passing, Program, Signature, Type, TypeId, Types};
 use finder::{Arity, Bits, CellKind, Domain, Layout, Link, Part, Source};
 use logic::{Constant, Field, FieldId, Range, Role, Sort, SortId, Vocabulary};
 
-use super::gather::{Gathered, leaves, link_target, names_of};
+use super::gaps;
+use super::gather::{Gathered, is_named, leaves, link_target, names_of};
 use super::schema::{Kind, Meaning, Variable};
 
 /// The variables' kinds come first, in their order.
@@ -41,8 +42,8 @@ pub fn draft(
     let (sorts, fields) = Default::default();
     let mut builder =
         Builder { program, types: &program.types, gathered, names, draft: Draft::default(), sorts, fields };
-    gathered.variables.iter().for_each(|(_, ty)| builder.add_kind(*ty, false));
-    gathered.cells.keys().for_each(|ty| builder.add_kind(*ty, true));
+    gathered.variables.iter().for_each(|(variable, ty)| builder.add_kind(*ty, Some(*variable)));
+    gathered.cells.keys().for_each(|ty| builder.add_kind(*ty, None));
     builder.add_links();
     builder.add_constants(signature);
     let enumerators = program.types.enumerators.iter().filter(|(name, _)| names.contains(name));
@@ -83,17 +84,40 @@ impl Builder<'_> {
         })
     }
 
-    fn add_kind(&mut self, ty: TypeId, plentiful: bool) {
-        let pointers = leaves(self.types, ty).into_iter();
-        let links =
-            pointers.filter_map(|leaf| Some(((leaf.bit_offset / 8) as i64, link_target(self.types, &leaf)?)));
+    fn add_kind(&mut self, ty: TypeId, variable: Option<Variable>) {
+        let plentiful = variable.is_none();
+        let at = |leaf: &Leaf| (leaf.bit_offset / 8) as i64;
+        // What a constant points to cannot leak, and may be no cell of the contract's.
+        let is_fixed = matches!(variable, Some(Variable::Global(id)) if self.program.global(id).fixed);
+        let scalars = leaves(self.types, ty, self.names);
+        let pointers = scalars.iter().filter(|leaf| !is_fixed || is_named(leaf, self.names));
+        let links: Vec<_> =
+            pointers.filter_map(|leaf| Some((at(leaf), link_target(self.types, leaf)?))).collect();
+        let in_unions = self.types.leaves(ty).into_iter().filter(|leaf| leaf.in_union).map(|leaf| at(&leaf));
+        let in_unions = in_unions.filter(|at| links.iter().any(|(link, _)| link == at));
+        let booleans = scalars.iter().filter(|leaf| !leaf.in_union && self.is_boolean(leaf));
         let size = self.types.size(ty).filter(|_| !plentiful || self.has_known_extent(ty));
         let can_leak = plentiful && !matches!(self.types.get(ty), Type::Function);
-        let mut kind = Kind { ty, size, parts: Vec::new(), links: links.collect(), can_leak };
+        let mut kind = Kind {
+            undescribed: gaps::undescribed(self.types, ty, &links),
+            links_in_unions: in_unions.map(|at| at..at + i64::from(self.program.pointer_bytes())).collect(),
+            booleans: booleans.map(at).collect(),
+            parts: Vec::new(),
+            ty,
+            size,
+            links,
+            can_leak,
+        };
         let mut parts = Vec::new();
         self.add_part(&mut kind, &mut parts, 0, ty, false);
         self.draft.layout.kinds.push(CellKind { live: true, plentiful, parts, links: Vec::new() });
         self.draft.kinds.push(kind);
+    }
+
+    /// A whole byte, and no bit-field.
+    fn is_boolean(&self, leaf: &Leaf) -> bool {
+        leaf.bits == 8
+            && matches!(self.types.get(leaf.ty), Type::Integer { name, .. } if name == "_Bool" || name == "bool")
     }
 
     fn has_known_extent(&self, ty: TypeId) -> bool {
@@ -130,7 +154,7 @@ impl Builder<'_> {
         if position > 0 {
             fields.push((self.field(ty, WHOLE, None), Source::Part(0)));
         }
-        for leaf in leaves(self.types, ty) {
+        for leaf in leaves(self.types, ty, self.names) {
             let (name, at) =
                 (if leaf.path.is_empty() { "*" } else { &leaf.path }, offset + (leaf.bit_offset / 8) as i64);
             let Some(target) = link_target(self.types, &leaf) else {
@@ -157,9 +181,9 @@ impl Builder<'_> {
     fn integer(&mut self, owner: TypeId, name: &str, offset: i64, leaf: &Leaf) -> Option<(FieldId, Source)> {
         let signed = self.signedness(leaf.ty)?;
         let field = self.field(owner, name, None);
-        let mut words = leaf.path.split(['.', '[']).filter(|word| !word.is_empty() && !word.ends_with(']'));
-        let bits = Bits { offset: offset as u64 * 8 + leaf.bit_offset, count: leaf.bits, signed };
-        words.all(|word| self.names.contains(word)).then_some((field, Source::Integer(bits)))
+        let count = if self.is_boolean(leaf) { 1 } else { leaf.bits };
+        let bits = Bits { offset: offset as u64 * 8 + leaf.bit_offset, count, signed };
+        is_named(leaf, self.names).then_some((field, Source::Integer(bits)))
     }
 
     /// `None` unless it is an integer that a spec can speak of.

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use actions::{FunctionId, GlobalId, Program, Type, TypeId};
-use finder::{Arity, Bits, Known, Layout, Link, Mentions, Source};
+use actions::{FunctionId, GlobalId, Operand, Program, Type, TypeId};
+use finder::{Arity, Bits, Known, Layout, Link, LinkId, Mentions, Source, Term};
 use logic::{Contract, FieldId, Range, Role, Spec};
 
 use super::{gather, layout};
@@ -34,6 +34,11 @@ pub struct Kind {
     /// The offset of each pointer, and the type that it points to. The layout lists relations after them.
     pub links: Vec<(i64, TypeId)>,
     pub can_leak: bool,
+    /// The bytes of the pointers that are no links.
+    pub undescribed: Vec<std::ops::Range<i64>>,
+    pub links_in_unions: Vec<std::ops::Range<i64>>,
+    /// The offset of each `bool`.
+    pub booleans: Vec<i64>,
 }
 
 /// A cell that every starting heap has.
@@ -93,6 +98,7 @@ impl Schema {
         };
         schema.start.cells = (0..schema.variables.len()).collect();
         schema.add_ghosts();
+        schema.know_fixed_links(program);
         Ok(Some(schema))
     }
 
@@ -182,6 +188,33 @@ impl Schema {
         // A member at offset 0 and its container look alike but for their sizes.
         let rank = |kind: &Kind| (kind.size != size, kind.ty != target);
         fitting.min_by_key(|(_, kind)| rank(kind)).map(|(index, _)| index)
+    }
+
+    /// What C promises of a starting cell: each `bool` is 0 or 1.
+    pub fn facts_about(&self, cell: usize, kind: usize) -> impl Iterator<Item = Term> {
+        let byte = move |offset: &i64| Term::read(Known::array(cell), &Term::signed(64, (*offset).into()), 1);
+        self.kinds[kind].booleans.iter().map(move |offset| byte(offset).extract(1, 7).equals_zero())
+    }
+
+    /// The links of a global that never changes are what it was initialised with.
+    fn know_fixed_links(&mut self, program: &Program) {
+        for (cell, id) in self.globals().enumerate().collect::<Vec<_>>() {
+            let global = program.global(id);
+            let Some(initial) = global.initial.as_ref().filter(|_| global.fixed) else { continue };
+            for (index, (at, target)) in self.kinds[cell].links.iter().enumerate() {
+                let destination =
+                    match initial.iter().find(|part| part.offset as i64 == *at).map(|it| it.value) {
+                        None | Some(Operand::Number { value: 0, .. }) => Some(None),
+                        Some(Operand::Global { id, offset }) => self.cell_of_global(id).and_then(|other| {
+                            let part =
+                                self.kinds[other].parts.iter().position(|part| *part == (offset, *target))?;
+                            Some(Some((other, part)))
+                        }),
+                        Some(_) => None,
+                    };
+                self.start.links.extend(destination.map(|it| (LinkId { cell: Some(cell), index }, it)));
+            }
+        }
     }
 
     /// Gives the spec's own relations and constants, which C knows nothing of, a place in the layout.

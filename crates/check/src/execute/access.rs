@@ -6,7 +6,7 @@ use actions::{Address, Operand, Region, TypeId, Var, Visit};
 use finder::Term;
 use verdict::Kind;
 
-use super::invariants::rests_on_a_length;
+use super::invariants::is_measured;
 use super::pointers::NULL_PAGE;
 use super::{Executor, Pointer, Step, Stop};
 use crate::memory::{Cell, Contents, Reader};
@@ -32,6 +32,7 @@ impl Executor<'_> {
         let span = self.scalar(from, bytes)?;
         let value = self.read(&span.cell, &span.offset, bytes)?;
         self.end_the_arguments(span.id, &value)?;
+        self.note_read(span.id, &span.offset, &value, self.variable(to).is_pointer)?;
         self.set(to, value)
     }
 
@@ -39,6 +40,9 @@ impl Executor<'_> {
         self.refuse_overdue()?;
         let value = self.value(value);
         let Span { id, offset, .. } = self.scalar(to, value.bytes())?;
+        if value.bytes() == self.program.pointer_bytes() {
+            self.note_loss(id, &offset, value.bytes())?;
+        }
         self.contents_mut(id)?.write(&offset, value.resized(value.bytes() * 8));
         Ok(())
     }
@@ -104,7 +108,7 @@ impl Executor<'_> {
         }
         match &cell.size {
             Some(size) => self.require_inside(id, &offset, length, size, guard)?,
-            None => self.trust_the_extent(id, &cell, &offset, length)?,
+            None => self.trust_the_extent(id, &cell, &offset, length),
         }
         Ok(Some(Span { id, cell, offset: offset.sign_extend(64) }))
     }
@@ -137,7 +141,9 @@ impl Executor<'_> {
         // A sanitizer sees an overflow best where it begins.
         let (end, margin) = (offset.plus(length), self.context.word(16));
         let near = end.minus(size).at_most(&margin).or(&self.context.word(0).minus(offset).at_most(&margin));
-        if !rests_on_a_length(length) && self.rests_on_the_caller(id, guard, &outside, &end, size)? {
+        if !is_measured(&outside, length, size)
+            && self.rests_on_the_caller(id, guard, &outside, &end, size)?
+        {
             self.excuse(&outside)?;
         } else {
             self.report(&outside, Kind::OutOfBounds, Some(near))?;
@@ -146,13 +152,12 @@ impl Executor<'_> {
     }
 
     /// No access leaves a cell of unknown size. Under a contract the verdict says so, unless the type has the room.
-    fn trust_the_extent(&mut self, id: CellId, cell: &Cell, offset: &Term, length: &Term) -> Step {
+    fn trust_the_extent(&mut self, id: CellId, cell: &Cell, offset: &Term, length: &Term) {
         let room = cell.ty.and_then(|ty| self.program.types.size(ty)).unwrap_or(0);
         let is_inside = offset.largest().saturating_add(length.largest()) <= room.into();
         if matches!(id, CellId::Start(_)) && !is_inside {
             self.tally.assumptions.insert(Assumption::Extents);
         }
-        self.assume(&length.below(&self.context.word(self.program.size_limit())))
     }
 
     pub(super) fn allocate(
@@ -193,7 +198,10 @@ impl Executor<'_> {
         self.refuse_overdue()?;
         match self.freeable(pointer)? {
             Some((id @ CellId::Heap(_), _)) => drop(self.state.cells_mut().remove(&id)),
-            Some((id, _)) => self.cell_mut(id)?.live = Term::truth(false),
+            Some((id, _)) => {
+                self.note_loss(id, &Term::constant(64, 0), u32::MAX)?;
+                self.cell_mut(id)?.live = Term::truth(false);
+            }
             None => {}
         }
         Ok(())
@@ -251,7 +259,7 @@ impl Executor<'_> {
         if cell.size.is_some() {
             self.fault_if(&offset.equals_zero().not(), Kind::InvalidFree)?;
         } else {
-            self.trust_the_extent(id, &cell, &offset, &self.context.word(0))?;
+            self.trust_the_extent(id, &cell, &offset, &self.context.word(0));
         }
         Ok(Some((id, cell)))
     }

@@ -4,7 +4,7 @@ use actions::{Binary, Expr, Float, Operand, Origin, Var, fold_float};
 use finder::{Operator, Term, digest};
 
 use super::{Executor, Step};
-use crate::names::{Source, mix};
+use crate::names::{CellId, Source, mix};
 use crate::state::Event;
 use crate::value::{Base, Value};
 
@@ -33,6 +33,10 @@ impl Executor<'_> {
             }
             Expr::Float(op, operands) => Value::Number(self.float(*op, operands, bits)?),
             Expr::Undefined => self.arbitrary(Source::Junk, to),
+            Expr::Arbitrary { source, key: Some(key), .. } if let Some(key) = self.identity(*key) => {
+                let name = source.bytes().fold(mix(0, key), mix);
+                self.named_unknown(Source::Environment, name, to)
+            }
             Expr::Arbitrary { origin: Origin::Nondeterminism, .. } => {
                 self.arbitrary(Source::Nondeterminism, to)
             }
@@ -55,7 +59,24 @@ impl Executor<'_> {
     }
 
     fn arbitrary(&mut self, source: Source, to: Var) -> Value {
-        let term = source.unknown(self.state.name_here(), self.variable(to).bits);
+        self.named_unknown(source, self.state.name_here(), to)
+    }
+
+    /// Of a number or a constant string. Any other string may have changed.
+    fn identity(&self, key: Operand) -> Option<u128> {
+        match self.value(key) {
+            Value::Number(term) if !matches!(key, Operand::Var(var) if self.variable(var).is_pointer) => {
+                Some(term.id())
+            }
+            Value::Pointer(Base::Cell(CellId::Global(id)), offset) if self.program.global(id).fixed => {
+                Some(digest(id.0.into(), offset.id()))
+            }
+            _ => None,
+        }
+    }
+
+    fn named_unknown(&mut self, source: Source, name: u64, to: Var) -> Value {
+        let term = source.unknown(name, self.variable(to).bits);
         if source != Source::Junk && self.variable(to).is_pointer {
             self.note_fetched(&term);
         }

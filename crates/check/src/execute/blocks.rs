@@ -6,7 +6,7 @@ use actions::Operand;
 use finder::Term;
 
 use super::access::Span;
-use super::{Executor, Step};
+use super::{Executor, Pointer, Step};
 use crate::memory::{Block, Contents};
 use crate::names::Source;
 use crate::state::Event;
@@ -25,6 +25,9 @@ impl Executor<'_> {
     pub(super) fn copy(&mut self, to: Operand, from: Operand, length: Operand) -> Step {
         let length = self.length(length)?;
         let Some(source) = self.span(from, &length)? else { return Ok(()) };
+        if source.cell.size.is_none() {
+            self.trust_the_length(to, &length)?;
+        }
         self.write_block(to, &length, Block { contents: source.cell.contents.clone(), from: source.offset })
     }
 
@@ -40,9 +43,27 @@ impl Executor<'_> {
         Ok(())
     }
 
+    /// No caller has a source of half the address space, so `malloc(n + 1)` is not blamed for wrapping. A buffer
+    /// of a fixed size needs a test of its own, which a negative length gets past.
+    fn trust_the_length(&mut self, to: Operand, length: &Term) -> Step {
+        let huge = length.below(&self.context.word(self.program.size_limit())).not();
+        let Pointer::Cell(id, _) = self.pointer(&self.value(to))? else { return Ok(()) };
+        let size = self.context.cell(&self.state, id).and_then(|cell| cell.size.clone());
+        if size.is_none_or(|size| size.value().is_some()) || !self.allows(&huge)? {
+            return Ok(());
+        }
+        let mut is_range = length.value().is_none();
+        length.leaves(&mut |leaf| is_range &= self.state.inputs.contains_key(&leaf.id()));
+        if length.as_read().is_none() && !is_range {
+            self.excuse(&huge)?;
+        }
+        self.assume(&huge.not())
+    }
+
     fn write_block(&mut self, to: Operand, length: &Term, block: Block) -> Step {
         self.refuse_overdue()?;
         let Some(Span { id, cell, offset }) = self.span(to, length)? else { return Ok(()) };
+        self.note_loss(id, &offset, length.largest().try_into().unwrap_or(u32::MAX))?;
         let whole = offset.is_zero() && block.from.is_zero() && cell.size.as_ref() == Some(length);
         let short = length.value().filter(|length| *length <= LONGEST_BY_WORDS && offset.value().is_some());
         let source = crate::memory::Cell::new(None, None, block.contents.clone());

@@ -105,6 +105,17 @@ pub(super) fn rests_on_a_length(term: &Term) -> bool {
     reads_characters
 }
 
+/// Whether an access or its cell is sized by a string, and no other data of the caller's decides if it is `outside`.
+pub(super) fn is_measured(outside: &Term, length: &Term, size: &Term) -> bool {
+    let mut reads_more = false;
+    outside.leaves(&mut |leaf| {
+        let source = Source::of_read(leaf);
+        reads_more |= matches!(source, Some(Source::Global | Source::Overwritten))
+            || source == Some(Source::Caller) && leaf.bits() != 8;
+    });
+    !reads_more && (rests_on_a_length(length) || rests_on_a_length(size))
+}
+
 /// Where a value is the constant NULL, and not an input that happens to be.
 fn literally_null(value: &Value, fuel: &mut u32) -> Term {
     let (condition, then, otherwise) = match value {

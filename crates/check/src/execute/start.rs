@@ -1,6 +1,6 @@
 //! The states from which a round starts.
 
-use actions::Passing;
+use actions::{Passing, Type};
 use finder::{Known, LinkId, Operator, Term};
 
 use super::{Executor, Step};
@@ -134,6 +134,24 @@ impl Context<'_> {
             state.history.push(Event::Length(count.clone()));
         }
         let Some(schema) = self.schema else { return };
+        for (cell, kind) in schema.start.cells.iter().enumerate() {
+            schema.facts_about(cell, *kind).for_each(|fact| state.conditions.push(fact));
+        }
+        // Without a prototype, a `char` or a `short` is passed as an `int`.
+        for parameter in function.signature.iter().flat_map(|signature| &signature.parameters) {
+            if let (Passing::Scalar(position), Type::Integer { bytes: bytes @ 1..=2, signed, .. }) =
+                (&parameter.passing, self.program.types.get(parameter.ty))
+                && let given = self.parameter(*position)
+                && given.bits() == 32
+            {
+                let own = given.resize(*bytes as u32 * 8);
+                state.conditions.push(given.equals(&if *signed {
+                    own.sign_extend(32)
+                } else {
+                    own.resize(32)
+                }));
+            }
+        }
         // The contract must see the numbers that a constant is known to hold.
         for (id, index) in schema.globals().filter_map(|id| Some((id, schema.cell_of_global(id)?))) {
             let Some(contents) = self.initial_contents(id) else { continue };

@@ -55,6 +55,8 @@ pub enum Cut {
     Cells,
     /// An access is a fault for some data that other code wrote.
     Invariant,
+    /// A pointer that the contract's heap leaves out is used or lost.
+    Undescribed,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -100,7 +102,8 @@ impl Tally {
 
     /// Whether larger bounds could show no more.
     pub fn is_settled(&self) -> bool {
-        self.cuts.keys().all(|cut| *cut == Cut::Invariant) && self.unproved.is_none()
+        self.cuts.keys().all(|cut| matches!(cut, Cut::Invariant | Cut::Undescribed))
+            && self.unproved.is_none()
     }
 
     /// Whether every run has been ruled on.

@@ -12,6 +12,8 @@ use crate::link::Linker;
 pub enum Success {
     Zero,
     NotNegative,
+    /// No more than the argument at this position.
+    AtMost(usize),
 }
 
 // Both are by the number of parameters, which tells most namesakes apart.
@@ -44,11 +46,17 @@ impl Success {
         let is_in = |table: &[&str]| {
             table.get(parameters).is_some_and(|names| names.split_whitespace().any(|known| known == name))
         };
-        is_in(RETURN_ZERO).then_some(Success::Zero).or(is_in(RETURN_A_NUMBER).then_some(Success::NotNegative))
+        let number = match name {
+            "getrandom" | "poll" | "ppoll" => Success::AtMost(1),
+            "epoll_pwait" | "epoll_wait" | "recvfrom" | "recvmmsg" | "sendmmsg" => Success::AtMost(2),
+            "readlinkat" | "sendfile" => Success::AtMost(3),
+            _ => Success::NotNegative,
+        };
+        is_in(RETURN_ZERO).then_some(Success::Zero).or(is_in(RETURN_A_NUMBER).then_some(number))
     }
 
     /// Rules out the answers that are neither this nor a failure.
-    pub fn limit(self, result: Operand, code: &mut Builder, linker: &mut Linker) {
+    pub fn limit(self, result: Operand, arguments: &[Operand], code: &mut Builder, linker: &mut Linker) {
         if code.is_pointer(result) || code.bits(result) < 32 {
             return;
         }
@@ -62,10 +70,17 @@ impl Success {
         }
         let relation = match self {
             Success::Zero => Relation::Equal,
-            Success::NotNegative => Relation::LessOrEqual { signed: true },
+            _ => Relation::LessOrEqual { signed: true },
         };
         let zero = Builder::number(call.bits(result), 0);
-        let succeeds = call.compare(relation, zero, result);
+        let mut succeeds = call.compare(relation, zero, result);
+        if let Success::AtMost(position) = self
+            && let Some(most) = arguments.get(position).filter(|most| !call.is_pointer(**most))
+        {
+            let (count, most) = (call.resize(result, 64, false), call.resize(*most, 64, false));
+            let fits = call.compare(Relation::LessOrEqual { signed: false }, count, most);
+            succeeds = call.binary(Binary::And, succeeds, fits);
+        }
         let condition = call.binary(Binary::Or, succeeds, fails);
         call.emit(Action::Assume { condition });
     }

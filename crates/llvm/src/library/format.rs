@@ -11,6 +11,8 @@ pub(super) enum Item {
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(super) struct Conversion {
+    /// Of its argument, from 0, as in `%1$s`.
+    pub position: Option<usize>,
     pub flags: Vec<u8>,
     pub width: Option<Amount>,
     pub precision: Option<Amount>,
@@ -39,7 +41,7 @@ impl Conversion {
     }
 }
 
-/// `None` for a format that is malformed, or that numbers its arguments.
+/// `None` for a format that is malformed, or that numbers the argument of a `*`.
 pub(super) fn parse(format: &[u8]) -> Option<Vec<Item>> {
     let (mut items, mut rest) = (Vec::new(), format);
     while !rest.is_empty() {
@@ -59,6 +61,14 @@ pub(super) fn parse(format: &[u8]) -> Option<Vec<Item>> {
 }
 
 fn conversion(rest: &mut &[u8]) -> Option<Conversion> {
+    let mut numbered = *rest;
+    let position = match (amount(&mut numbered), numbered) {
+        (Some(Amount::Fixed(number)), [b'$', after @ ..]) => {
+            *rest = after;
+            Some(number.checked_sub(1)? as usize)
+        }
+        _ => None,
+    };
     let flags = take(rest, |byte| b"-+ #0'".contains(&byte)).to_vec();
     let width = amount(rest);
     let has_precision = !take(rest, |byte| byte == b'.').is_empty();
@@ -70,7 +80,7 @@ fn conversion(rest: &mut &[u8]) -> Option<Conversion> {
         let members = rest.strip_prefix(b"^").unwrap_or(rest).get(1..)?;
         *rest = &members[members.iter().position(|byte| *byte == b']')? + 1..];
     }
-    Some(Conversion { flags, width, precision, modifier, letter })
+    Some(Conversion { position, flags, width, precision, modifier, letter })
 }
 
 fn amount(rest: &mut &[u8]) -> Option<Amount> {

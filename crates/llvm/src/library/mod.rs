@@ -210,7 +210,7 @@ impl Call<'_> {
 
     fn arbitrary(&mut self, bits: u32, is_pointer: bool, origin: Origin) -> Operand {
         let source = self.name.to_owned();
-        self.compute(bits, is_pointer, Expr::Arbitrary { source, origin })
+        self.compute(bits, is_pointer, Expr::Arbitrary { source, origin, key: None })
     }
 
     /// Any value of the result's type.

@@ -117,7 +117,8 @@ fn write(call: &mut Call, buffer: Operand, pieces: &[Piece], room: Option<Operan
 /// Reads the format at this position and the strings that it names. Gives the output if that is wanted.
 fn format(call: &mut Call, position: usize, is_wanted: bool) -> Vec<Piece> {
     let text = call.arguments[position];
-    let mut arguments = call.arguments.split_off(position + 1).into_iter();
+    let given = call.arguments.split_off(position + 1);
+    let mut arguments = given.iter().copied();
     let Some(items) = call.linker.text(text).and_then(|text| parse(&text)) else {
         call.length(text, None);
         return Vec::from_iter(is_wanted.then(|| rough(call, 0, LONGEST)));
@@ -130,6 +131,9 @@ fn format(call: &mut Call, position: usize, is_wanted: bool) -> Vec<Piece> {
                 pieces.push(Piece { source: Source::Memory(from), length: call.size(range.len() as i128) });
             }
             Item::Conversion(conversion) => {
+                if let Some(position) = conversion.position {
+                    arguments = given.get(position..).unwrap_or_default().iter().copied();
+                }
                 pieces.extend(convert(call, &conversion, &mut arguments, is_wanted))
             }
         }

@@ -1,7 +1,7 @@
 //! Input, output and the rest of the system. None of these keeps a pointer. A `FILE` only has to be there.
 
 use actions::graph::Builder;
-use actions::{Action, Binary, Global, Operand, Origin, Relation};
+use actions::{Action, Binary, Expr, Global, Operand, Origin, Relation};
 
 use super::format::{Amount, Item, parse};
 use super::{Call, Entry, int, product};
@@ -14,9 +14,7 @@ pub fn is_errno(name: &str) -> bool {
 pub(super) fn find(name: &str) -> Option<Entry> {
     Some(match name {
         _ if is_errno(name) => ("", |call| Some(call.errno())),
-        "puts" | "remove" | "unlink" | "rmdir" | "chdir" | "getenv" | "secure_getenv" | "unsetenv" => {
-            ("s", answer)
-        }
+        "puts" | "remove" | "unlink" | "rmdir" | "chdir" | "unsetenv" => ("s", answer),
         "opendir" => ("s", stream),
         "fopen" | "popen" => ("ss", stream),
         "fdopen" => ("_s", stream),
@@ -31,8 +29,12 @@ pub(super) fn find(name: &str) -> Option<Entry> {
             call.when(is_given, |call| _ = call.length(call.arguments[0], None));
             answer(call)
         }),
-        "getpid" | "getppid" | "getuid" | "geteuid" | "getgid" | "clock" => ("", answer),
-        "putchar" | "close" | "dup" | "isatty" | "sleep" | "usleep" | "fsync" | "strerror" => ("n", answer),
+        "getuid" | "geteuid" | "getgid" | "clock" => ("", answer),
+        "putchar" | "close" | "dup" | "isatty" | "sleep" | "usleep" | "fsync" => ("n", answer),
+        "strerror" => ("n", lookup),
+        "getenv" | "secure_getenv" => {
+            ("s", |call| if call.linker.sets_environment { answer(call) } else { lookup(call) })
+        }
         "fdatasync" | "fchdir" | "epoll_create" | "epoll_create1" => ("n", answer),
         "listen" | "shutdown" | "dup2" | "ftruncate" | "fchmod" | "flock" | "eventfd" => ("nn", answer),
         "socket" => ("nnn", answer),
@@ -48,7 +50,12 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         "lseek" => ("_nn", answer),
         "getchar" => ("", character),
         "fgetc" | "getc" => ("f", character),
-        "rand" | "random" | "lrand48" => ("", |call| {
+        "arc4random_uniform" => ("i", |call| {
+            let (value, bound) = (call.arbitrary(32, false, Origin::Environment), call.arguments[0]);
+            let is_below = call.compare(Relation::Less { signed: false }, value, bound);
+            Some(call.select(is_below, value, int(0)))
+        }),
+        "rand" | "random" | "lrand48" | "getpid" | "getppid" => ("", |call| {
             let value = call.arbitrary(31, false, Origin::Environment);
             Some(call.resize(value, 32, false))
         }),
@@ -135,6 +142,13 @@ pub(super) fn find(name: &str) -> Option<Entry> {
 fn answer(call: &mut Call) -> Option<Operand> {
     call.change_errno(Origin::Environment);
     call.any_result(Origin::Environment)
+}
+
+/// Code may ask twice, to measure the answer and then to copy it.
+fn lookup(call: &mut Call) -> Option<Operand> {
+    let (bits, is_pointer) = call.result?;
+    let (source, key) = (call.name.to_owned(), Some(call.arguments[0]));
+    Some(call.compute(bits, is_pointer, Expr::Arbitrary { source, origin: Origin::Environment, key }))
 }
 
 fn stream(call: &mut Call) -> Option<Operand> {
@@ -249,7 +263,9 @@ fn scan_formatted(call: &mut Call, origin: Origin) -> Option<Operand> {
     });
     let stores: Vec<_> = conversions.zip(call.arguments[1..].to_vec()).collect();
     if items.is_none()
-        || stores.iter().any(|(conversion, to)| conversion.letter == b'm' || call.bits(*to) != word)
+        || stores.iter().any(|(conversion, to)| {
+            conversion.letter == b'm' || conversion.position.is_some() || call.bits(*to) != word
+        })
     {
         let construct = format!("this format of `{}`", call.name);
         call.end(actions::Exit::Unsupported(construct));

@@ -18,7 +18,8 @@ impl<'m> Body<'_, '_, 'm> {
         if let ([result], Some(ty), true) = (&results[..], call.stated_type(), is_outside)
             && let Some(success) = Success::of(&target.name(), ty.parameter_count())
         {
-            success.limit(*result, &mut self.code, self.unit.linker);
+            let arguments = self.arguments(call)?;
+            success.limit(*result, &arguments, &mut self.code, self.unit.linker);
         }
         Ok(results)
     }

@@ -144,7 +144,8 @@ impl<'m> Body<'_, '_, 'm> {
                         "frameaddress" | "returnaddress" | "readcyclecounter" | "get.rounding"
                     ) =>
                 {
-                    let value = Expr::Arbitrary { source: name.into(), origin: Origin::Approximation };
+                    let value =
+                        Expr::Arbitrary { source: name.into(), origin: Origin::Approximation, key: None };
                     code.compute(part.bits, part.is_pointer, value)
                 }
                 _ => integer_intrinsic(code, name, part.bits, inputs).ok_or_else(unknown)?,

@@ -29,14 +29,27 @@ impl<'m> Body<'_, '_, 'm> {
         let prototype = function
             .subprogram()
             .and_then(|node| self.unit.debug.prototype(node, variables, self.unit.linker));
-        self.code.function.signature =
-            prototype.and_then(|prototype| self.signature(function, prototype, &positions));
+        self.code.function.signature = prototype.and_then(|prototype| {
+            [false, true]
+                .into_iter()
+                .find_map(|indirect| self.signature(function, &prototype, &positions, indirect))
+        });
         for Parameter { name, ty, passing } in
             self.code.function.signature.clone().unwrap_or_default().parameters
         {
             if let Passing::Scalar(position) = passing {
                 let var = self.code.function.parameters[position];
                 self.declare(var, &Declaration { name, ty, place: self.code.place });
+            }
+            // The caller has made this copy, but a contract speaks of the value that it had then.
+            if let Passing::InMemory(position) = passing
+                && let Some(index) = positions.iter().position(|range| range.start == position)
+                && let Some(parameter) = function.parameters().nth(index)
+                && function.type_attribute(index, "byval").is_none()
+            {
+                let copy =
+                    self.copy_to_stack(parameter, self.unit.linker.program.types.size(ty).unwrap_or(0), 8)?;
+                self.values.insert(parameter, vec![copy]);
             }
         }
         for (index, parameter) in function.parameters().enumerate() {
@@ -49,8 +62,12 @@ impl<'m> Body<'_, '_, 'm> {
     }
 
     pub(super) fn copy_by_value(&mut self, pointer: Value<'m>, ty: crate::ir::Type<'m>) -> Lowered<Operand> {
-        let (from, length) = (self.scalar(pointer)?, self.code.size(self.unit.size(Some(ty))?.into()));
-        let to = self.stack_cell(pointer, length, self.unit.layout.alignment(ty));
+        self.copy_to_stack(pointer, self.unit.size(Some(ty))?, self.unit.layout.alignment(ty))
+    }
+
+    fn copy_to_stack(&mut self, pointer: Value<'m>, size: u64, alignment: u64) -> Lowered<Operand> {
+        let (from, length) = (self.scalar(pointer)?, self.code.size(size.into()));
+        let to = self.stack_cell(pointer, length, alignment);
         self.code.emit(Action::Copy { to, from, length });
         Ok(to)
     }
@@ -66,19 +83,21 @@ impl<'m> Body<'_, '_, 'm> {
         self.slot(slot).filter(|_| is_first_use)
     }
 
-    /// `None` where the two lists do not match, as when the optimiser has dropped a parameter.
+    /// `None` where the two lists do not match, as when the optimiser has dropped a parameter. With
+    /// `indirect`, a pointer in the place of a larger struct is its address, and not its first member.
     fn signature(
         &self,
         function: Value<'m>,
-        prototype: Prototype,
+        prototype: &Prototype,
         positions: &[Range<usize>],
+        indirect: bool,
     ) -> Option<Signature> {
         let types = &self.unit.linker.program.types;
         let word = u64::from(self.code.pointer_bits() / 8);
         let mut passed = function.parameters().zip(positions).enumerate().peekable();
         let returned = passed.next_if(|(index, _)| function.type_attribute(*index, "sret").is_some());
         let mut parameters = Vec::new();
-        for (name, ty) in prototype.parameters {
+        for (name, ty) in prototype.parameters.iter().cloned() {
             let size = types.size(ty).unwrap_or(0);
             if size == 0 {
                 parameters.push(Parameter { name, ty, passing: Passing::Pieces(Vec::new()) });
@@ -87,28 +106,29 @@ impl<'m> Body<'_, '_, 'm> {
             let &(index, (first, position)) = passed.peek()?;
             let is_pointer = first.ty().shape() == Shape::Pointer;
             let is_scalar = !matches!(types.get(ty), Type::Record(_) | Type::Array { .. });
-            let passing =
-                if function.type_attribute(index, "byval").is_some() || is_pointer && size > 2 * word {
-                    passed.next();
-                    Passing::InMemory(position.start)
-                } else if is_scalar && position.len() == 1 && self.unit.layout.size(first.ty())? >= size {
-                    passed.next().filter(|_| is_pointer == types.pointee(ty).is_some())?;
-                    Passing::Scalar(position.start)
-                } else {
-                    let leaves = types.leaves(ty);
-                    let (mut pieces, mut next) = (Vec::new(), Some(0));
-                    while let Some(offset) = next {
-                        let (_, (piece, position)) = passed.next()?;
-                        let parts = self.unit.parts(piece.ty()).ok()?;
-                        pieces.extend(position.clone().zip(parts.iter().map(|part| offset + part.offset)));
-                        // The next piece starts at the first byte of data that is still missing.
-                        let covered = offset + self.unit.layout.size(piece.ty())?;
-                        let missing =
-                            leaves.iter().filter(|leaf| leaf.bit_offset + u64::from(leaf.bits) > covered * 8);
-                        next = missing.map(|leaf| (leaf.bit_offset / 8).max(covered)).min();
-                    }
-                    Passing::Pieces(pieces)
-                };
+            let passing = if function.type_attribute(index, "byval").is_some()
+                || indirect && is_pointer && size > word
+            {
+                passed.next();
+                Passing::InMemory(position.start)
+            } else if is_scalar && position.len() == 1 && self.unit.layout.size(first.ty())? >= size {
+                passed.next().filter(|_| is_pointer == types.pointee(ty).is_some())?;
+                Passing::Scalar(position.start)
+            } else {
+                let leaves = types.leaves(ty);
+                let (mut pieces, mut next) = (Vec::new(), Some(0));
+                while let Some(offset) = next {
+                    let (_, (piece, position)) = passed.next()?;
+                    let parts = self.unit.parts(piece.ty()).ok()?;
+                    pieces.extend(position.clone().zip(parts.iter().map(|part| offset + part.offset)));
+                    // The next piece starts at the first byte of data that is still missing.
+                    let covered = offset + self.unit.layout.size(piece.ty())?;
+                    let missing =
+                        leaves.iter().filter(|leaf| leaf.bit_offset + u64::from(leaf.bits) > covered * 8);
+                    next = missing.map(|leaf| (leaf.bit_offset / 8).max(covered)).min();
+                }
+                Passing::Pieces(pieces)
+            };
             parameters.push(Parameter { name, ty, passing });
         }
         let result_through = returned.map(|(_, (_, position))| position.start);
