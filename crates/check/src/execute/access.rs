@@ -120,7 +120,6 @@ impl Executor<'_> {
         let misused = guard.and(&dead);
         if !misused.is_zero() && self.was_unlinked_earlier(id) && self.allows(&misused)? {
             self.excuse(&misused)?;
-            self.assume(&misused.not())?;
         }
         self.fault_if(&misused, kind)?;
         Ok(cell)
@@ -144,10 +143,9 @@ impl Executor<'_> {
         if !is_measured(&outside, length, size)
             && self.rests_on_the_caller(id, guard, &outside, &end, size)?
         {
-            self.excuse(&outside)?;
-        } else {
-            self.report(&outside, Kind::OutOfBounds, Some(near))?;
+            return self.excuse(&outside);
         }
+        self.report(&outside, Kind::OutOfBounds, Some(near))?;
         self.assume(&outside.not())
     }
 

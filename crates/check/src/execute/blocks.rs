@@ -54,10 +54,7 @@ impl Executor<'_> {
         }
         let mut is_range = length.value().is_none();
         length.leaves(&mut |leaf| is_range &= self.state.inputs.contains_key(&leaf.id()));
-        if length.as_read().is_none() && !is_range {
-            self.excuse(&huge)?;
-        }
-        self.assume(&huge.not())
+        if length.as_read().is_some() || is_range { self.assume(&huge.not()) } else { self.excuse(&huge) }
     }
 
     fn write_block(&mut self, to: Operand, length: &Term, block: Block) -> Step {

@@ -18,7 +18,8 @@ impl Executor<'_> {
         self.tally.assumptions.insert(Assumption::Consistent(self.place()));
         // What is left out may be all that could end a loop, so the iteration counts.
         self.state.forked_scopes = self.state.frame.scopes();
-        self.note_cut(Cut::Invariant, condition)
+        self.note_cut(Cut::Invariant, condition)?;
+        self.assume(&condition.not())
     }
 
     /// Whether it reads a number, and not just a pointer, that the caller left in memory.
@@ -107,13 +108,16 @@ pub(super) fn rests_on_a_length(term: &Term) -> bool {
 
 /// Whether an access or its cell is sized by a string, and no other data of the caller's decides if it is `outside`.
 pub(super) fn is_measured(outside: &Term, length: &Term, size: &Term) -> bool {
+    if !rests_on_a_length(length) && !rests_on_a_length(size) {
+        return false;
+    }
     let mut reads_more = false;
     outside.leaves(&mut |leaf| {
         let source = Source::of_read(leaf);
         reads_more |= matches!(source, Some(Source::Global | Source::Overwritten))
             || source == Some(Source::Caller) && leaf.bits() != 8;
     });
-    !reads_more && (rests_on_a_length(length) || rests_on_a_length(size))
+    !reads_more
 }
 
 /// Where a value is the constant NULL, and not an input that happens to be.

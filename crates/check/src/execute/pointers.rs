@@ -131,7 +131,6 @@ impl Executor<'_> {
                 let excused = guard.and(&self.state.excused);
                 if !self.state.starved && self.allows(&excused)? {
                     self.excuse(&excused)?;
-                    self.assume(&excused.not())?;
                 }
                 self.fault_unless_guessed(guard, Kind::NullDeref)?
             }

@@ -21,8 +21,8 @@ const DROPPED: &str = "clang drops a static function that nothing uses, unless i
 impl Checking {
     fn choose(&self, loaded: &Loaded) -> Result<Vec<FunctionId>> {
         let mut chosen = loaded.defined();
-        let is_missing = !loaded.stray_contracts().is_empty() || loaded.named(&self.functions).is_err();
-        if is_missing && self.scope == (Scope::Files { may_recompile: true }) {
+        let is_missing = || !loaded.stray_contracts().is_empty() || loaded.named(&self.functions).is_err();
+        if self.scope == (Scope::Files { may_recompile: true }) && is_missing() {
             return Err(Error { blame: Blame::Clang, ..Error::new("a function is missing") });
         }
         if chosen.is_empty() && matches!(self.scope, Scope::Files { .. }) {

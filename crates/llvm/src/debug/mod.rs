@@ -31,7 +31,7 @@ mod operand {
 /// The debug info of one module.
 pub struct Debug<'m> {
     source: u32,
-    has_types: bool,
+    has_debug_info: bool,
     files: FxHashMap<Node<'m>, u32>,
     types: TypeReader<'m>,
 }
@@ -59,12 +59,9 @@ pub fn describe_unit(module: &Module, linker: &mut Linker) -> Unit {
     let optimised =
         units.iter().any(|unit| unit.printed_field("isOptimized").is_some_and(|flag| flag == "true"))
             || module.functions().any(Value::has_unnamed_address);
-    Unit { source: linker.file(file), has_debug_info: has_types(module), optimised }
-}
-
-fn has_types(module: &Module) -> bool {
-    let is_full = |unit: &Node| unit.printed_field("emissionKind").is_some_and(|kind| kind == "FullDebug");
-    module.compile_units().iter().any(is_full)
+    let has_debug_info =
+        units.iter().any(|unit| unit.printed_field("emissionKind").is_some_and(|kind| kind == "FullDebug"));
+    Unit { source: linker.file(file), has_debug_info, optimised }
 }
 
 fn source_file(file: Node) -> SourceFile {
@@ -80,14 +77,15 @@ fn list(node: Node<'_>, index: usize) -> impl Iterator<Item = Node<'_>> {
 }
 
 impl<'m> Debug<'m> {
-    pub fn new(module: &'m Module, source: u32, linker: &mut Linker) -> Self {
+    pub fn new(module: &'m Module, index: usize, linker: &mut Linker) -> Self {
+        let Unit { source, has_debug_info, .. } = linker.program.units[index];
         let mut types = TypeReader::new(&mut linker.program);
         for unit in module.compile_units() {
             for ty in list(unit, operand::UNIT_ENUMS).chain(list(unit, operand::UNIT_TYPES)) {
                 types.read(Some(ty), &mut linker.program.types);
             }
         }
-        Self { source, has_types: has_types(module), files: FxHashMap::default(), types }
+        Self { source, has_debug_info, files: FxHashMap::default(), types }
     }
 
     /// Only the unit's file is known.
@@ -131,7 +129,7 @@ impl<'m> Debug<'m> {
     ) -> Option<Prototype> {
         let listed = function.operand(operand::FUNCTION_TYPE)?.operand(operand::BASE_TYPE)?.operands();
         // The C interface shows the list of `void f(void)` as empty, which is how line tables alone have every list.
-        let parameters = listed.get(1..).or(self.has_types.then_some(&[]))?;
+        let parameters = listed.get(1..).or(self.has_debug_info.then_some(&[]))?;
         let mut read = |ty: &Node<'m>| self.types.read(Some(*ty), &mut linker.program.types);
         let mut parameters: Vec<_> =
             parameters.iter().flatten().map(|ty| (String::new(), read(ty))).collect();

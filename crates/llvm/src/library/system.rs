@@ -30,12 +30,12 @@ pub(super) fn find(name: &str) -> Option<Entry> {
             answer(call)
         }),
         "getuid" | "geteuid" | "getgid" | "clock" => ("", answer),
-        "putchar" | "close" | "dup" | "isatty" | "sleep" | "usleep" | "fsync" => ("n", answer),
+        "putchar" | "close" | "dup" | "isatty" | "sleep" | "usleep" | "fsync" | "fdatasync" | "fchdir"
+        | "epoll_create" | "epoll_create1" => ("n", answer),
         "strerror" => ("n", lookup),
         "getenv" | "secure_getenv" => {
             ("s", |call| if call.linker.sets_environment { answer(call) } else { lookup(call) })
         }
-        "fdatasync" | "fchdir" | "epoll_create" | "epoll_create1" => ("n", answer),
         "listen" | "shutdown" | "dup2" | "ftruncate" | "fchmod" | "flock" | "eventfd" => ("nn", answer),
         "socket" => ("nnn", answer),
         "bind" | "connect" | "sendmsg" => ("non", answer),

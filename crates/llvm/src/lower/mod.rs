@@ -41,7 +41,7 @@ struct Unit<'a, 'm> {
 }
 
 pub fn lower_unit(module: &Module, index: usize, linker: &mut Linker) {
-    let actions::Unit { source, optimised, .. } = linker.program.units[index];
+    let optimised = linker.program.units[index].optimised;
     let mut own: Vec<_> = definitions(module).zip(std::mem::take(&mut linker.defined[index])).collect();
     let mut defined: FxHashMap<_, _> = own.iter().copied().collect();
     for value in module.functions().chain(module.globals()) {
@@ -60,7 +60,7 @@ pub fn lower_unit(module: &Module, index: usize, linker: &mut Linker) {
         }
     }
     let mut unit = Unit {
-        debug: Debug::new(module, source, linker),
+        debug: Debug::new(module, index, linker),
         linker,
         index: index as u32,
         layout: module.layout(),
