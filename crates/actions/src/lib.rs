@@ -1,20 +1,20 @@
-//! The action language, its text form and its concrete interpreter.
+//! The action language and its concrete interpreter.
 
 mod action;
 mod float;
 pub mod graph;
+mod ids;
 mod program;
 pub mod replay;
 mod returns;
-mod story;
-mod text;
 mod types;
+mod visit;
 mod witness;
 
 pub use action::*;
 pub use float::fold_float;
+pub use ids::*;
 pub use program::*;
-pub use story::{Subject, describe};
-pub use text::{Visit, path_text};
 pub use types::*;
+pub use visit::Visit;
 pub use witness::*;

@@ -1,6 +1,6 @@
 //! A whole program: functions as graphs of actions, and globals.
 
-use crate::{Action, Exit, Operand, TypeId, Types};
+use crate::{Action, BlockId, Exit, FunctionId, GlobalId, Operand, TypeId, Types, Var};
 
 /// Every input file, linked. Memory is little-endian.
 #[derive(Debug, Default)]
@@ -37,20 +37,6 @@ pub struct Place {
     pub line: u32,
     pub column: u32,
 }
-
-macro_rules! index {
-    ($($name:ident),*) => {$(
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub struct $name(pub u32);
-
-        impl $name {
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    )*};
-}
-index!(FunctionId, GlobalId, BlockId, Var);
 
 #[derive(Debug, Clone, Default, Hash)]
 pub struct Function {
@@ -176,5 +162,49 @@ impl Function {
 
     pub fn variable(&self, var: Var) -> &Variable {
         &self.variables[var.index()]
+    }
+
+    /// The C name and type of one of [`Function::parameters`].
+    pub fn parameter(&self, position: usize) -> (String, Option<TypeId>) {
+        let variable = self.variable(self.parameters[position]);
+        let declared = self.declared(position);
+        let ty = declared.filter(|it| matches!(it.passing, Passing::Scalar(_))).map(|it| it.ty);
+        match (&variable.name, declared) {
+            (Some(name), _) => (name.clone(), variable.ty),
+            (None, Some(it)) if !it.name.is_empty() && !matches!(it.passing, Passing::Pieces(_)) => {
+                (it.name.clone(), ty)
+            }
+            (None, _) => (format!("arg{}", position + 1), ty),
+        }
+    }
+
+    /// The C parameter that one of [`Function::parameters`] passes, whole or in part.
+    pub fn declared(&self, position: usize) -> Option<&Parameter> {
+        self.signature.as_ref()?.parameters.iter().find(|it| match &it.passing {
+            Passing::Scalar(at) | Passing::InMemory(at) => *at == position,
+            Passing::Pieces(pieces) => pieces.iter().any(|(at, _)| *at == position),
+        })
+    }
+}
+
+impl Global {
+    /// The C library sets these, and no finding depends on what they start with.
+    pub fn is_of_the_library(&self) -> bool {
+        let is_known = ["errno", "stdin", "stdout", "stderr", "environ"].contains(&&*self.name);
+        (is_known || self.name.starts_with("__ctype_")) && self.place.line == 0
+    }
+
+    /// The start of its text, if it is a string literal.
+    pub fn literal(&self) -> Option<String> {
+        const READ: usize = 64;
+        let made_up =
+            self.name.is_empty() || self.name.starts_with(".str") || self.name.starts_with("__func__");
+        let mut bytes = [0; READ];
+        for part in self.initial.as_ref().filter(|_| made_up && self.fixed)? {
+            let Operand::Number { value, .. } = part.value else { return None };
+            let places = bytes.iter_mut().skip(part.offset as usize).take(part.bytes as usize);
+            places.zip(value.to_le_bytes()).for_each(|(place, byte)| *place = byte);
+        }
+        Some(String::from_utf8_lossy(bytes.split(|byte| *byte == 0).next()?).into_owned())
     }
 }

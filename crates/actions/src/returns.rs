@@ -7,7 +7,7 @@ impl Function {
     ///
     /// Clang compiles each `return` of a function that has several into a jump to one shared block, which
     /// lies at the closing brace. The jump's place is then the one to show.
-    pub(crate) fn exit_place(&self, previous: Option<BlockId>, id: BlockId) -> Place {
+    pub fn exit_place(&self, previous: Option<BlockId>, id: BlockId) -> Place {
         let block = self.block(id);
         let (Exit::Return(results), Some(from)) = (&block.exit, previous.map(|id| self.block(id))) else {
             return block.exit_place;

@@ -72,6 +72,14 @@ pub struct Leaf {
 }
 
 impl Types {
+    pub fn is_record(&self, ty: TypeId) -> bool {
+        matches!(self.get(ty), Type::Record(_))
+    }
+
+    pub fn is_character(&self, ty: TypeId) -> bool {
+        matches!(self.get(ty), Type::Integer { name, bytes: 1, .. } if name == "char")
+    }
+
     /// Longer arrays are left out of [`Types::leaves`].
     pub const LONGEST_LISTED_ARRAY: u64 = 64;
 

@@ -75,7 +75,7 @@ fn findings(context: &Context<'_>, tally: &Tally) -> Vec<Finding> {
     const MOST_SUBJECTS: usize = 8;
     let shown = tally.findings.values().flat_map(|found| {
         let subjects = found.subjects.iter().take(MOST_SUBJECTS).cloned();
-        subjects.map(|subject| actions::describe(context.program, context.entry, &found.witness, subject))
+        subjects.map(|subject| story::describe(context.program, context.entry, &found.witness, subject))
     });
     let mut seen = BTreeSet::new();
     let mut findings: Vec<Finding> =

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::{ArgAction, Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 
-use crate::shard::Shard;
+use crate::results::shard::Shard;
 
 const MOST_CELLS: u32 = 1000;
 const MOST_ITERATIONS: u32 = 1_000_000;

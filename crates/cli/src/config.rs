@@ -5,12 +5,11 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use crate::args;
 use crate::error::{Error, Result};
-use crate::exclude::Exclusions;
-use crate::files;
-use crate::flags::anchored;
-use crate::settings::Limits;
+use crate::inputs::exclude::Exclusions;
+use crate::inputs::flags::anchored;
+use crate::limits::Limits;
+use crate::{args, files};
 
 const FILE_NAME: &str = "heapbmc.toml";
 const VERSION: u32 = 1;

@@ -1,36 +1,27 @@
 //! The `heapbmc` command: flags, files, child processes, sweeps and exit codes.
 
 mod args;
-mod baseline;
-mod cache;
 mod checking;
-mod clang;
 mod cleanup;
 mod commands;
 mod config;
 mod console;
-mod depfile;
-mod digest;
 mod error;
-mod exclude;
 mod files;
-mod flags;
-mod outcome;
-mod program;
+mod inputs;
+mod kept;
+mod limits;
+mod results;
 mod settings;
-mod shard;
 mod starter;
-mod stats;
-mod suppress;
-mod sweep;
 mod system;
-mod unit;
 mod worker;
 
 use std::process::ExitCode;
 
 use args::{Cli, Command};
 use error::{Error, Result, Status};
+use inputs::sweep;
 use worker::{Job, Resources};
 
 /// It also replaces `malloc`, in which the solver spends much of its time on small questions.

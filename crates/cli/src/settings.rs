@@ -2,16 +2,16 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use logic::Spec;
 use serde::{Deserialize, Serialize};
 
-use crate::args::{Bounds, Model};
+use crate::args::Model;
 use crate::config::Config;
 use crate::error::Result;
-use crate::exclude::Exclusions;
 use crate::files;
+use crate::inputs::exclude::Exclusions;
+use crate::limits::Limits;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Settings {
@@ -21,13 +21,6 @@ pub struct Settings {
     pub alloc_never_fails: bool,
     pub exclusions: Exclusions,
     pub clang_args: Vec<OsString>,
-}
-
-#[derive(Debug, Clone, Copy, Default, Hash, Serialize, Deserialize)]
-pub struct Limits {
-    pub unwind: Option<u32>,
-    pub cells: Option<u32>,
-    pub timeout: Option<Duration>,
 }
 
 impl Settings {
@@ -61,16 +54,4 @@ impl Settings {
 
 pub fn rereadable(specs: &[PathBuf]) -> Result<Vec<OsString>> {
     specs.iter().map(|path| files::rereadable(path).map(OsString::from)).collect()
-}
-
-impl Limits {
-    pub fn new(bounds: &Bounds, unwind: Option<u32>) -> Self {
-        Self { unwind, cells: bounds.cells, timeout: bounds.timeout }
-    }
-
-    pub fn options(&self) -> check::Options {
-        let default = check::Options::default();
-        let timeout = self.timeout.unwrap_or(default.timeout);
-        check::Options { unwind: self.unwind, cells: self.cells, timeout, ..default }
-    }
 }

@@ -13,7 +13,7 @@ pub struct Breach {
 
 /// Where the formulas of the two states leave the fragment; empty if they lie inside it.
 pub fn fragment(theory: &Theory, pre: &[&Formula], post: &[&Formula]) -> Vec<Breach> {
-    let mut survey = Survey {
+    let mut inventory = Inventory {
         theory,
         reported: HashSet::new(),
         breaches: Vec::new(),
@@ -30,10 +30,10 @@ pub fn fragment(theory: &Theory, pre: &[&Formula], post: &[&Formula]) -> Vec<Bre
                 positive: Some(outermost),
                 negative: None,
             };
-            survey.formula(formula, context);
+            inventory.formula(formula, context);
         }
     }
-    survey.breaches
+    inventory.breaches
 }
 
 const TWO_VARIABLES: &str = "a formula has at most two free variables, but this one needs a third";
@@ -42,7 +42,7 @@ const TRANSITIVE: &str =
 const INTEGERS: &str = "the fragment has no integer fields or parameters";
 const OPEN_COUNT: &str = "a linear constraint counts unary predicates, but this count depends on a variable";
 
-struct Survey<'a> {
+struct Inventory<'a> {
     theory: &'a Theory,
     breaches: Vec<Breach>,
     reported: HashSet<(String, Span)>,
@@ -79,7 +79,7 @@ struct Occurrence {
 
 type Variables = BTreeSet<Variable>;
 
-impl<'a> Survey<'a> {
+impl<'a> Inventory<'a> {
     /// Returns the free variables.
     fn formula(&mut self, formula: &'a Formula, context: Context) -> Variables {
         let known = self.breaches.len();

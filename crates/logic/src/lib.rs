@@ -27,6 +27,7 @@ pub use formula::*;
 pub use fragment::{Breach, fragment};
 pub use run::{is_model, run};
 pub use source::{Location, decode};
-pub use spec::{Allocator, Embed, Spec};
+pub use spec::Spec;
 pub use structure::*;
+pub use syntax::{Allocator, Embed};
 pub use vocabulary::*;

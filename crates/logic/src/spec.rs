@@ -8,9 +8,9 @@ use annotate_snippets::Level;
 use crate::error::{Checked, Mistake};
 use crate::expand::{self, Expander, Form, Node, Part};
 use crate::load::Loader;
-use crate::names::{Names, STANDARD};
+use crate::names::{self, Names, STANDARD};
 use crate::source::Sources;
-use crate::syntax::{Action, Declarations};
+use crate::syntax::{Action, Allocator, Declarations, Embed};
 use crate::{Contract, Error, Instance, Location, Span, Vocabulary, resolve};
 
 #[derive(Debug, Default)]
@@ -24,29 +24,6 @@ pub struct Spec {
     instances: Vec<expand::Instance>,
     embeds: Vec<Embed>,
     allocators: Vec<Allocator>,
-}
-
-/// `embed container::member;`
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Embed {
-    pub container: String,
-    /// A path such as `link` or `links.all`.
-    pub member: String,
-    pub span: Span,
-}
-
-/// A project's own allocation function, with the positions of its parameters.
-///
-/// It frees if it has a `pointer` and no `size`, and reallocates if it has both. With neither, it allocates
-/// a cell of unknown size.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Allocator {
-    pub name: String,
-    pub size: Option<usize>,
-    pub count: Option<usize>,
-    pub pointer: Option<usize>,
-    pub zeroed: bool,
-    pub never_fails: bool,
 }
 
 impl Spec {
@@ -183,7 +160,7 @@ impl Spec {
     }
 
     fn expand(mut written: Declarations) -> Checked<Spec> {
-        let names = Names::collect(&mut written, &STANDARD)?;
+        let names = names::collect(&mut written, &STANDARD)?;
         let mut spec = Spec::default();
         let mut expander = Expander::new(&names);
         (0..names.defines.len()).try_for_each(|index| expander.check_define(index))?;

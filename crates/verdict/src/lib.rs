@@ -5,11 +5,10 @@ mod function;
 mod heap;
 mod instance;
 pub mod recipe;
+mod schema;
 
 pub use finding::{BrokenClause, Finding, Holder, Kind, Note, Step, StepKind};
 pub use function::{Changes, CheckReport, Failure, FunctionReport, Shard, Stats, Verdict};
 pub use heap::{Binding, Cell, Heap, Storage, Value};
 pub use instance::{Answer, InstanceReport, SolveReport};
-
-/// The version of the JSON format. Adding a key does not change it.
-pub const SCHEMA: u32 = 1;
+pub use schema::SCHEMA;

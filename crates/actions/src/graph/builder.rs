@@ -1,6 +1,7 @@
 //! Appends actions to a graph under construction.
 
-use super::{fold, mask, visit};
+use super::numbers::mask;
+use super::{fold, tidy, visit};
 use crate::{
     Action, Address, Binary, Block, BlockId, Comparison, Exit, Expr, Function, Operand, Place, Relation, Var,
     Variable,
@@ -27,7 +28,7 @@ impl Builder {
 
     /// Tidies the graph, orders its blocks and renumbers its variables.
     pub fn finish(mut self) -> Function {
-        super::tidy(&mut self.function, self.pointer_bits);
+        tidy::tidy(&mut self.function, self.pointer_bits);
         self.function
     }
 

@@ -1,6 +1,6 @@
 //! Expressions that equal one of their operands, or a constant.
 
-use super::{mask, signed};
+use super::numbers::{mask, signed};
 use crate::{Binary, Expr, Operand, Relation};
 
 /// What an expression of `bits` bits is, where that is an operand of the same width.

@@ -200,7 +200,7 @@ impl Known<'_> {
             }
             Expr::Offset(inner, Operand::Number { value: second, .. }) => match *self.value(inner)? {
                 Expr::Offset(base, Operand::Number { value: first, .. }) => {
-                    let value = first.wrapping_add(second) & super::mask(bits);
+                    let value = first.wrapping_add(second) & super::numbers::mask(bits);
                     Some(Expr::Offset(base, Operand::Number { bits, value }))
                 }
                 _ => None,

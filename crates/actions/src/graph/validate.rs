@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{mask, visit};
+use super::numbers::mask;
+use super::visit;
 use crate::{Action, BlockId, Exit, Expr, Float, Function, Operand, Passing, Program, Var};
 
 /// Describes the first broken rule: an index, a width, the order of blocks, or a read of an unset variable.

@@ -1,6 +1,6 @@
 //! What each action reads and writes, and where each exit leads.
 
-use crate::{Action, Block, BlockId, Exit, Expr, Operand, Var, Variable};
+use crate::{Action, Block, BlockId, Exit, Expr, Function, Operand, Var, Variable};
 
 /// Defines one walk twice, over shared and over mutable references.
 macro_rules! walks {
@@ -148,5 +148,19 @@ pub(super) fn rearrange(blocks: &mut Vec<Block>, order: &[usize]) {
     for block in blocks {
         targets_mut(&mut block.exit, |target| target.0 = position[target.index()]);
         block.loops.iter_mut().for_each(|head| head.0 = position[head.index()]);
+    }
+}
+
+/// Visits every operand of the block's actions and of its exit.
+pub fn each_operand_mut(block: &mut Block, mut visit: impl FnMut(&mut Operand)) {
+    block.actions.iter_mut().for_each(|(action, _)| operands_mut(action, &mut visit));
+    exit_operands_mut(&mut block.exit, visit);
+}
+
+/// Visits every operand that a function reads.
+pub fn each_operand(function: &Function, mut visit: impl FnMut(&Operand)) {
+    for block in &function.blocks {
+        block.actions.iter().for_each(|(action, _)| operands(action, &mut visit));
+        exit_operands(&block.exit, &mut visit);
     }
 }

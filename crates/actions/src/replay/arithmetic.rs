@@ -1,106 +1,104 @@
 //! Integer operations, and what they do to provenance.
 
-use super::End;
-use super::machine::{Machine, Progress};
+use super::end::{End, Progress};
+use super::machine::Machine;
 use super::value::{Byte, NULL_PAGE, Provenance, Value};
 use crate::{Binary, Relation};
 
-impl Machine<'_> {
-    /// The operands are equally wide.
-    pub(super) fn binary(&mut self, op: Binary, left: Value, right: Value) -> Progress<Value> {
-        let Some(number) = calculate(op, &left, &right) else {
-            self.rely_on(right.doubt)?;
-            return Err(End::Halted);
-        };
-        let mut result = Value::plain(number, left.bits);
-        let provenances = || left.provenance.iter().chain(&right.provenance);
-        let is_bitwise = matches!(op, Binary::And | Binary::Or | Binary::Xor);
-        let is_shift = matches!(op, Binary::ShiftLeft | Binary::ShiftRight | Binary::SignedShiftRight);
-        if provenances().all(|byte| *byte == Provenance::Plain) {
-        } else if left.bits == self.memory.pointer_bits
-            && (is_bitwise || matches!(op, Binary::Add | Binary::Sub))
-        {
-            result = Value::new(number, left.bits, self.combine(op, &left, &right, result.number));
-        } else if is_bitwise {
-            for index in 0..result.width_in_bytes() {
-                result.provenance[index] = combine_bytes(op, left.byte(index), right.byte(index));
-            }
-        } else if is_shift && right.number.is_multiple_of(8) && right.number < left.bits.into() {
-            let (distance, width) = (right.number as usize / 8, result.width_in_bytes());
-            let (to, from) = if op == Binary::ShiftLeft { (distance, 0) } else { (0, distance) };
-            result.provenance[to..][..width - distance]
-                .copy_from_slice(&left.provenance[from..][..width - distance]);
-        } else if provenances().any(|byte| byte.comes_from_a_cell()) {
-            result = Value::new(number, left.bits, self.unscramble(result.number, Provenance::Scrambled));
+/// The operands are equally wide.
+pub(super) fn binary(machine: &mut Machine, op: Binary, left: Value, right: Value) -> Progress<Value> {
+    let Some(number) = calculate(op, &left, &right) else {
+        machine.rely_on(right.doubt)?;
+        return Err(End::Halted);
+    };
+    let mut result = Value::plain(number, left.bits);
+    let provenances = || left.provenance.iter().chain(&right.provenance);
+    let is_bitwise = matches!(op, Binary::And | Binary::Or | Binary::Xor);
+    let is_shift = matches!(op, Binary::ShiftLeft | Binary::ShiftRight | Binary::SignedShiftRight);
+    if provenances().all(|byte| *byte == Provenance::Plain) {
+    } else if left.bits == machine.memory.pointer_bits
+        && (is_bitwise || matches!(op, Binary::Add | Binary::Sub))
+    {
+        result = Value::new(number, left.bits, combine(machine, op, &left, &right, result.number));
+    } else if is_bitwise {
+        for index in 0..result.width_in_bytes() {
+            result.provenance[index] = combine_bytes(op, left.byte(index), right.byte(index));
         }
-        Ok(result.doubted(left.doubt).doubted(right.doubt))
+    } else if is_shift && right.number.is_multiple_of(8) && right.number < left.bits.into() {
+        let (distance, width) = (right.number as usize / 8, result.width_in_bytes());
+        let (to, from) = if op == Binary::ShiftLeft { (distance, 0) } else { (0, distance) };
+        result.provenance[to..][..width - distance]
+            .copy_from_slice(&left.provenance[from..][..width - distance]);
+    } else if provenances().any(|byte| byte.comes_from_a_cell()) {
+        result = Value::new(number, left.bits, unscramble(machine, result.number, Provenance::Scrambled));
     }
+    Ok(result.doubted(left.doubt).doubted(right.doubt))
+}
 
-    pub(super) fn offset(&self, pointer: Value, bytes: Value) -> Value {
-        let bits = self.memory.pointer_bits;
-        let address = Value::plain(pointer.number.wrapping_add_signed(bytes.signed()), bits).number;
-        let provenance = match (pointer.as_pointer(bits), bytes.as_pointer(bits)) {
-            (Provenance::Plain | Provenance::Null, cell @ Provenance::Cell(_)) => cell,
-            (Provenance::Plain, _) if pointer.number < NULL_PAGE => Provenance::Null,
-            // The distance between two cells leads from one to the other.
-            (base @ Provenance::Cell(_), Provenance::Scrambled) => {
-                self.memory.at_address(address).map_or(base, Provenance::Cell)
-            }
-            (base, _) => base,
-        };
-        Value::new(address, bits, provenance).doubted(pointer.doubt).doubted(bytes.doubt)
-    }
-
-    pub(super) fn compare(&self, relation: Relation, left: Value, right: Value) -> Value {
-        let bits = self.memory.pointer_bits;
-        let in_different_cells = matches!(
-            (left.as_pointer(bits), right.as_pointer(bits)),
-            (Provenance::Cell(one), Provenance::Cell(other)) if one != other
-        );
-        let equal = left.number == right.number && !in_different_cells;
-        let order =
-            |signed| if signed { left.signed().cmp(&right.signed()) } else { left.number.cmp(&right.number) };
-        let holds = match relation {
-            Relation::Equal => equal,
-            Relation::NotEqual => !equal,
-            Relation::Less { signed } => order(signed).is_lt(),
-            Relation::LessOrEqual { signed } => order(signed).is_le(),
-        };
-        Value::plain(holds.into(), 1).doubted(left.doubt).doubted(right.doubt)
-    }
-
-    /// The provenance of a sum, difference or bitwise combination as wide as a pointer.
-    fn combine(&mut self, op: Binary, left: &Value, right: &Value, result: u128) -> Provenance {
-        use Provenance::{Cell, Null, Plain, Scrambled, Uninitialised};
-        let bits = self.memory.pointer_bits;
-        match (left.as_pointer(bits), right.as_pointer(bits)) {
-            (Cell(one), Cell(other)) if one == other && matches!(op, Binary::Sub | Binary::Xor) => Plain,
-            (Cell(one), Cell(other)) => {
-                if op == Binary::Xor {
-                    // The result refers to both, in a way that no search for references can see.
-                    self.kept.extend([one, other]);
-                }
-                self.unscramble(result, Scrambled)
-            }
-            (_, Cell(_)) if op == Binary::Sub => self.unscramble(result, Scrambled),
-            (Cell(cell), Scrambled) | (Scrambled, Cell(cell)) => self.unscramble(result, Cell(cell)),
-            (Scrambled, _) | (_, Scrambled) => self.unscramble(result, Scrambled),
-            // The tag of a pointer is no pointer.
-            (Cell(_), _) | (_, Cell(_)) if op == Binary::And && result < NULL_PAGE => Plain,
-            (Cell(cell), _) | (_, Cell(cell)) => Cell(cell),
-            (Uninitialised, _) | (_, Uninitialised) => Uninitialised,
-            (Null, Plain) => Null,
-            (Plain | Null, _) => Plain,
+pub(super) fn offset(machine: &Machine, pointer: Value, bytes: Value) -> Value {
+    let bits = machine.memory.pointer_bits;
+    let address = Value::plain(pointer.number.wrapping_add_signed(bytes.signed()), bits).number;
+    let provenance = match (pointer.as_pointer(bits), bytes.as_pointer(bits)) {
+        (Provenance::Plain | Provenance::Null, cell @ Provenance::Cell(_)) => cell,
+        (Provenance::Plain, _) if pointer.number < NULL_PAGE => Provenance::Null,
+        // The distance between two cells leads from one to the other.
+        (base @ Provenance::Cell(_), Provenance::Scrambled) => {
+            machine.memory.at_address(address).map_or(base, Provenance::Cell)
         }
-    }
+        (base, _) => base,
+    };
+    Value::new(address, bits, provenance).doubted(pointer.doubt).doubted(bytes.doubt)
+}
 
-    /// A number computed from pointers belongs to the cell that it lies in, if there is one.
-    fn unscramble(&self, number: u128, otherwise: Provenance) -> Provenance {
-        match self.memory.at_address(number) {
-            Some(cell) => Provenance::Cell(cell),
-            None if number < NULL_PAGE => Provenance::Plain,
-            None => otherwise,
+pub(super) fn compare(machine: &Machine, relation: Relation, left: Value, right: Value) -> Value {
+    let bits = machine.memory.pointer_bits;
+    let in_different_cells = matches!(
+        (left.as_pointer(bits), right.as_pointer(bits)),
+        (Provenance::Cell(one), Provenance::Cell(other)) if one != other
+    );
+    let equal = left.number == right.number && !in_different_cells;
+    let order =
+        |signed| if signed { left.signed().cmp(&right.signed()) } else { left.number.cmp(&right.number) };
+    let holds = match relation {
+        Relation::Equal => equal,
+        Relation::NotEqual => !equal,
+        Relation::Less { signed } => order(signed).is_lt(),
+        Relation::LessOrEqual { signed } => order(signed).is_le(),
+    };
+    Value::plain(holds.into(), 1).doubted(left.doubt).doubted(right.doubt)
+}
+
+/// The provenance of a sum, difference or bitwise combination as wide as a pointer.
+fn combine(machine: &mut Machine, op: Binary, left: &Value, right: &Value, result: u128) -> Provenance {
+    use Provenance::{Cell, Null, Plain, Scrambled, Uninitialised};
+    let bits = machine.memory.pointer_bits;
+    match (left.as_pointer(bits), right.as_pointer(bits)) {
+        (Cell(one), Cell(other)) if one == other && matches!(op, Binary::Sub | Binary::Xor) => Plain,
+        (Cell(one), Cell(other)) => {
+            if op == Binary::Xor {
+                // The result refers to both, in a way that no search for references can see.
+                machine.kept.extend([one, other]);
+            }
+            unscramble(machine, result, Scrambled)
         }
+        (_, Cell(_)) if op == Binary::Sub => unscramble(machine, result, Scrambled),
+        (Cell(cell), Scrambled) | (Scrambled, Cell(cell)) => unscramble(machine, result, Cell(cell)),
+        (Scrambled, _) | (_, Scrambled) => unscramble(machine, result, Scrambled),
+        // The tag of a pointer is no pointer.
+        (Cell(_), _) | (_, Cell(_)) if op == Binary::And && result < NULL_PAGE => Plain,
+        (Cell(cell), _) | (_, Cell(cell)) => Cell(cell),
+        (Uninitialised, _) | (_, Uninitialised) => Uninitialised,
+        (Null, Plain) => Null,
+        (Plain | Null, _) => Plain,
+    }
+}
+
+/// A number computed from pointers belongs to the cell that it lies in, if there is one.
+fn unscramble(machine: &Machine, number: u128, otherwise: Provenance) -> Provenance {
+    match machine.memory.at_address(number) {
+        Some(cell) => Provenance::Cell(cell),
+        None if number < NULL_PAGE => Provenance::Plain,
+        None => otherwise,
     }
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::value::{Byte, Value};
 
 #[derive(Debug, Clone)]
-pub(crate) struct Contents {
+pub struct Contents {
     /// What lies below the first run.
     background: Byte,
     /// Each run lasts until the next one starts.

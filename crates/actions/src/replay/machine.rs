@@ -1,25 +1,24 @@
-//! The state of a run, and one step of it.
+//! The state of a run.
 
 use std::collections::{BTreeSet, HashMap};
 
 use verdict::Kind;
 
-use super::access::{Misuse, Use};
-use super::calls::ExternalCall;
-use super::value::{Doubt, Provenance, Value};
-use super::{CellId, CellRef, End, Memory};
+use super::end::{End, Misuse, Progress, Use};
+use super::memory::{CellRef, Memory};
+use super::value::{CellId, Doubt, Provenance, Value};
 use crate::{
-    Action, Block, BlockId, Choice, Exit, Expr, Function, FunctionId, Operand, Origin, Place, Program, Var,
-    Witness, fold_float,
+    Action, Block, BlockId, Choice, Datum, Function, FunctionId, Operand, Patch, Place, Program, Target, Var,
+    Witness,
 };
 
 /// An action is a step, and so is each byte scanned and each run of bytes copied.
 const MOST_STEPS: u64 = 20_000_000;
 
-/// `Err` when the run is over, for whatever reason.
-pub(crate) type Progress<T = ()> = Result<T, End>;
+/// The callee, and the number and cell of each argument.
+type ExternalCall = (CellId, Vec<(u128, Option<CellId>)>);
 
-pub(crate) struct Machine<'a> {
+pub struct Machine<'a> {
     pub program: &'a Program,
     pub witness: &'a Witness,
     pub memory: Memory,
@@ -33,12 +32,12 @@ pub(crate) struct Machine<'a> {
     pub(super) entry_place: Place,
     pub(super) exported: Vec<CellId>,
     pub(super) kept: BTreeSet<CellId>,
-    pub(super) answers: HashMap<ExternalCall, &'a [crate::Datum]>,
+    pub(super) answers: HashMap<ExternalCall, &'a [Datum]>,
     pub(super) approximate: Option<(String, Place)>,
-    approximations: Vec<(&'a str, Place)>,
+    pub(super) approximations: Vec<(&'a str, Place)>,
 }
 
-pub(crate) struct Frame<'a> {
+pub struct Frame<'a> {
     pub function: &'a Function,
     pub block: BlockId,
     /// The block that led here.
@@ -87,17 +86,6 @@ impl<'a> Machine<'a> {
             answers: HashMap::new(),
             approximate: None,
             approximations: Vec::new(),
-        }
-    }
-
-    /// Runs one action, or the exit of a block.
-    pub fn step(&mut self) -> Progress {
-        self.spend(1)?;
-        let frame = self.frames.last().ok_or(End::Returned)?;
-        match frame.action() {
-            Some(Action::Call { results, callee, arguments }) => self.call(results, *callee, arguments),
-            Some(action) => self.act(action).map(|()| self.advance()),
-            None => self.leave(&frame.current_block().exit),
         }
     }
 
@@ -204,124 +192,56 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn act(&mut self, action: &'a Action) -> Progress {
-        match action {
-            Action::Assign { to, value } => {
-                let value = self.evaluate(value, self.bits(*to))?;
-                self.set(*to, value);
-            }
-            Action::Load { to, from } => {
-                let bytes = self.bits(*to).div_ceil(8);
-                let (cell, range) = self.access(from.base, from.offset, bytes.into(), Use::Read)?;
-                self.set(*to, self.memory.cell(cell).contents.read(range.start, bytes));
-            }
-            Action::Store { to, value } => {
-                let value = self.value(*value);
-                let (cell, range) =
-                    self.access(to.base, to.offset, value.width_in_bytes() as u128, Use::Write)?;
-                self.memory.contents_mut(cell).write(range.start, &value);
-            }
-            Action::New { to, size, region, zeroed, alignment, ty, name } => {
-                let pointer = self.allocate(*size, *region, *zeroed, *alignment, *ty)?;
-                if let Some((cell, _)) = self.memory.target(&pointer) {
-                    self.memory.cell_mut(cell).origin = Some(name.as_str().into());
-                }
-                self.set(*to, pointer);
-            }
-            Action::Free { pointer } => {
-                if let Some(cell) = self.freeable(*pointer)? {
-                    self.end_life(cell);
-                }
-            }
-            Action::Size { to, pointer, otherwise } => {
-                let size = self.freeable(*pointer)?.map_or(Some(0), |cell| self.memory.cell(cell).size);
-                self.set(*to, size.map_or(self.value(*otherwise), |size| Value::plain(size.into(), 64)));
-            }
-            Action::Scope { pointer, inside } => self.change_scope(*pointer, *inside),
-            Action::Copy { to, from, length } => self.copy(*to, *from, *length)?,
-            Action::Fill { to, byte, length } => {
-                if let Some((cell, range)) = self.block(*to, *length, Use::Write)? {
-                    let byte = self.value(*byte).byte(0);
-                    self.memory.contents_mut(cell).fill(range, byte);
-                }
-            }
-            Action::Receive { to, length } => self.receive(*to, *length)?,
-            Action::Touch { pointer, length } => _ = self.block(*pointer, *length, Use::Read)?,
-            Action::Scan(scan) => self.scan(scan)?,
-            Action::Keep { pointer } => self.kept.extend(self.memory.referenced_by(&self.value(*pointer))),
-            Action::Assume { condition } => {
-                if self.deciding(*condition)?.number == 0 {
-                    return Err(self.stuck("an assumption does not hold"));
-                }
-            }
-            Action::Call { .. } => return Err(self.stuck("a call is no plain action")),
-        }
-        Ok(())
-    }
-
-    fn evaluate(&mut self, expression: &'a Expr, bits: u32) -> Progress<Value> {
-        Ok(match expression {
-            Expr::Copy(operand) => self.value(*operand),
-            Expr::SignExtend(operand) => {
-                let value = self.value(*operand);
-                Value { number: value.signed() as u128, bits: 128, ..value }
-            }
-            Expr::Binary(op, left, right) => {
-                self.binary(*op, self.value(*left).resized(bits), self.value(*right).resized(bits))?
-            }
-            Expr::Compare(test) => self.compare(test.relation, self.value(test.left), self.value(test.right)),
-            Expr::Offset(pointer, bytes) => self.offset(self.value(*pointer), self.value(*bytes)),
-            Expr::Select { condition, then, otherwise } => {
-                let condition = self.value(*condition);
-                self.value(if condition.number != 0 { *then } else { *otherwise }).doubted(condition.doubt)
-            }
-            Expr::Float(op, operands) => {
-                let values = || operands.iter().map(|operand| self.value(*operand));
-                let known: Vec<(u32, u128)> = values().map(|value| (value.bits, value.number)).collect();
-                let result = match fold_float(*op, &known, bits) {
-                    Some(number) => Value::plain(number, bits),
-                    None => Value::plain(0, bits).doubted(Doubt::IncomputableFloat),
-                };
-                values().fold(result, |result, operand| result.doubted(operand.doubt))
-            }
-            Expr::Undefined => Value::new(self.chosen_value(bits)?.number, bits, Provenance::Uninitialised),
-            Expr::Arbitrary { source, origin: Origin::Approximation, .. } => {
-                self.approximations.push((source, self.place()));
-                self.chosen_value(bits)?.doubted(Doubt::Approximation(self.approximations.len() as u32 - 1))
-            }
-            Expr::Arbitrary { .. } => self.chosen_value(bits)?,
-        })
-    }
-
-    fn chosen_value(&mut self, bits: u32) -> Progress<Value> {
-        match self.next_choice() {
-            Some(Choice::Value(datum)) => self.datum(*datum, bits),
-            _ => Err(self.misfit("a value")),
-        }
-    }
-
-    fn leave(&mut self, exit: &Exit) -> Progress {
-        let next = match exit {
-            Exit::Jump(next) => *next,
-            Exit::Branch { condition, then, otherwise } => {
-                if self.deciding(*condition)?.number != 0 {
-                    *then
-                } else {
-                    *otherwise
-                }
-            }
-            Exit::Switch { value, cases, otherwise } => {
-                let number = self.deciding(*value)?.number;
-                cases.iter().find(|(case, _)| *case == number).map_or(*otherwise, |(_, next)| *next)
-            }
-            Exit::Return(results) => return self.return_with(results),
-            Exit::Halt => return Err(End::Halted),
-            Exit::Fail { .. } => return Err(End::Fault { kind: Kind::Assertion, place: self.place() }),
-            Exit::Unsupported(construct) => return Err(self.stuck(construct)),
+    pub(super) fn datum(&self, datum: Datum, bits: u32) -> Progress<Value> {
+        let (target, offset) = match datum {
+            Datum::Number(number) => return Ok(Value::plain(number, bits)),
+            Datum::Pointer { target, offset } => (target, offset),
         };
-        if let Some(frame) = self.frames.last_mut() {
-            (frame.previous, frame.block, frame.index) = (Some(frame.block), next, 0);
+        let cell = self.cell_named(match target {
+            Target::Cell(index) => CellRef::Start(index),
+            Target::Global(id) => CellRef::Global(id),
+            Target::Function(id) => CellRef::Function(id),
+        })?;
+        Ok(self.memory.pointer(cell, offset).resized(bits))
+    }
+
+    pub(super) fn patch_value(&self, patch: &Patch) -> Progress<Value> {
+        if !(1..=16).contains(&patch.bytes) {
+            return Err(self.stuck("the witness has a value of no usable width"));
+        }
+        self.datum(patch.datum, patch.bytes * 8)
+    }
+
+    pub(super) fn apply(&mut self, cell: CellId, image: &[Patch]) -> Progress {
+        for patch in image {
+            let value = self.patch_value(patch)?;
+            self.memory.contents_mut(cell).write(patch.offset, &value);
         }
         Ok(())
+    }
+
+    pub(super) fn cell_named(&self, name: CellRef) -> Progress<CellId> {
+        self.memory.id(name).ok_or_else(|| self.stuck("the witness names a cell that does not exist"))
+    }
+
+    pub(super) fn fresh_address(&mut self, size: Option<u64>, alignment: u64) -> Progress<u64> {
+        self.memory.fresh_address(size, alignment).ok_or_else(|| self.stuck("the addresses have run out"))
+    }
+
+    pub(super) fn misused(&mut self, kind: Kind, pointer: Operand, usage: Use, cell: Option<CellId>) -> End {
+        self.fault(kind, Misuse { pointer, displacement: 0, length: 0, usage, cell })
+    }
+
+    pub(super) fn end_life(&mut self, id: CellId) {
+        let place = self.place();
+        let cell = self.memory.cell_mut(id);
+        if cell.live {
+            (cell.live, cell.ended) = (false, Some(place));
+        }
+    }
+
+    pub(super) fn fault(&mut self, kind: Kind, misuse: Misuse) -> End {
+        self.misuse = Some(misuse);
+        End::Fault { kind, place: self.place() }
     }
 }

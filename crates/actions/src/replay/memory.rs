@@ -5,13 +5,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::contents::Contents;
-use super::value::{Byte, NULL_PAGE, Provenance, Value};
+use super::value::{Byte, CellId, NULL_PAGE, Provenance, Value};
 use crate::{FunctionId, GlobalId, Place, TypeId};
 
 /// The state of every cell at one moment.
 #[derive(Debug, Clone)]
 pub struct Memory {
-    pub(crate) pointer_bits: u32,
+    pub pointer_bits: u32,
     /// The start cells, the globals, the functions, and then what the run allocated.
     cells: Vec<Cell>,
     starts: usize,
@@ -45,11 +45,8 @@ pub enum Read {
     Uninitialised(u128),
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct CellId(u32);
-
 #[derive(Debug, Clone)]
-pub(crate) struct Cell {
+pub struct Cell {
     pub name: CellRef,
     pub address: u64,
     pub size: Option<u64>,
@@ -96,7 +93,7 @@ impl Memory {
         self.named(cell).is_none_or(|cell| cell.contents.read(offset, bytes).is_exact())
     }
 
-    pub(crate) fn new(pointer_bits: u32) -> Self {
+    pub fn new(pointer_bits: u32) -> Self {
         let pointer_bits = pointer_bits.clamp(16, 64);
         Self {
             pointer_bits,
@@ -111,7 +108,7 @@ impl Memory {
         }
     }
 
-    pub(crate) fn id(&self, cell: CellRef) -> Option<CellId> {
+    pub fn id(&self, cell: CellRef) -> Option<CellId> {
         let among = |first: usize, count, index| (index < count).then(|| CellId((first + index) as u32));
         match cell {
             CellRef::Start(index) => among(0, self.starts, index),
@@ -122,16 +119,16 @@ impl Memory {
         }
     }
 
-    pub(crate) fn all(&self) -> impl Iterator<Item = (CellId, &Cell)> {
+    pub fn all(&self) -> impl Iterator<Item = (CellId, &Cell)> {
         (0..).map(CellId).zip(&self.cells)
     }
 
     /// False for a cell that is allocated later.
-    pub(crate) fn has(&self, id: CellId) -> bool {
+    pub fn has(&self, id: CellId) -> bool {
         (id.0 as usize) < self.cells.len()
     }
 
-    pub(crate) fn cell(&self, id: CellId) -> &Cell {
+    pub fn cell(&self, id: CellId) -> &Cell {
         &self.cells[id.0 as usize]
     }
 
@@ -180,23 +177,23 @@ impl Memory {
     }
 
     /// The cell that this address lies in or just behind.
-    pub(crate) fn at_address(&self, address: u128) -> Option<CellId> {
+    pub fn at_address(&self, address: u128) -> Option<CellId> {
         let address = u64::try_from(address).ok().filter(|_| address >= NULL_PAGE)?;
         let (_, (end, cell)) = self.by_address.range(..=address).next_back()?;
         (address < *end).then_some(*cell)
     }
 
-    pub(crate) fn pointer(&self, cell: CellId, offset: i64) -> Value {
+    pub fn pointer(&self, cell: CellId, offset: i64) -> Value {
         let address = self.cell(cell).address.wrapping_add_signed(offset);
         Value::new(address.into(), self.pointer_bits, Provenance::Cell(cell))
     }
 
-    pub(crate) fn offset_in(&self, cell: CellId, address: u128) -> i64 {
+    pub fn offset_in(&self, cell: CellId, address: u128) -> i64 {
         Value::plain(address.wrapping_sub(self.cell(cell).address.into()), self.pointer_bits).signed() as i64
     }
 
     /// The cell that a value was derived from, and how far into it the value points.
-    pub(crate) fn target(&self, value: &Value) -> Option<(CellId, i64)> {
+    pub fn target(&self, value: &Value) -> Option<(CellId, i64)> {
         let cell = match value.as_pointer(self.pointer_bits) {
             Provenance::Cell(cell) => cell,
             Provenance::Scrambled => self.at_address(value.resized(self.pointer_bits).number)?,
@@ -205,7 +202,7 @@ impl Memory {
         Some((cell, self.offset_in(cell, value.number)))
     }
 
-    pub(crate) fn interpret(&self, value: &Value) -> Read {
+    pub fn interpret(&self, value: &Value) -> Read {
         match self.target(value) {
             Some((cell, offset)) => Read::Pointer(self.cell(cell).name, offset),
             None if value.provenance.contains(&Provenance::Uninitialised) => {
@@ -216,7 +213,7 @@ impl Memory {
     }
 
     /// A value wider than a pointer may hold several.
-    pub(crate) fn referenced_by(&self, value: &Value) -> impl Iterator<Item = CellId> {
+    pub fn referenced_by(&self, value: &Value) -> impl Iterator<Item = CellId> {
         let word = self.pointer_bits as usize / 8;
         (0..value.width_in_bytes() / word)
             .filter(move |index| {
@@ -229,7 +226,7 @@ impl Memory {
     }
 
     /// The cells that the pointers in this part of a cell point into. A dead cell holds none.
-    pub(crate) fn references(&self, id: CellId, range: Range<i64>) -> Vec<CellId> {
+    pub fn references(&self, id: CellId, range: Range<i64>) -> Vec<CellId> {
         let (cell, word) = (self.cell(id), self.pointer_bits / 8);
         let mut found = Vec::new();
         let mut unread_from = i64::MIN;
@@ -249,12 +246,12 @@ impl Memory {
         found
     }
 
-    pub(crate) fn all_references(&self, id: CellId) -> Vec<CellId> {
+    pub fn all_references(&self, id: CellId) -> Vec<CellId> {
         self.references(id, i64::MIN..i64::MAX)
     }
 
     /// The roots, and all that they lead to.
-    pub(crate) fn reachable(&self, roots: impl IntoIterator<Item = CellId>) -> BTreeSet<CellId> {
+    pub fn reachable(&self, roots: impl IntoIterator<Item = CellId>) -> BTreeSet<CellId> {
         let mut reached = BTreeSet::new();
         let mut pending: Vec<CellId> = roots.into_iter().collect();
         while let Some(cell) = pending.pop() {

@@ -1,12 +1,13 @@
 //! Concrete values. Each byte remembers where it came from, so a pointer survives being taken apart.
 
-use super::CellId;
-
 /// No cell lies below this address.
-pub(crate) const NULL_PAGE: u128 = 4096;
+pub const NULL_PAGE: u128 = 4096;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct CellId(pub(super) u32);
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Value {
+pub struct Value {
     /// Zero above `bits`.
     pub number: u128,
     pub bits: u32,
@@ -16,14 +17,14 @@ pub(crate) struct Value {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Byte {
+pub struct Byte {
     pub number: u8,
     pub provenance: Provenance,
     pub doubt: Doubt,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Provenance {
+pub enum Provenance {
     Plain,
     Uninitialised,
     /// NULL, moved by any number of bytes.
@@ -35,7 +36,7 @@ pub(crate) enum Provenance {
 
 /// Why a value may differ from the real program's, from least to most serious.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Doubt {
+pub enum Doubt {
     None,
     /// An index into the machine's list of approximations.
     Approximation(u32),

@@ -6,9 +6,10 @@ mod witness;
 use std::sync::Arc;
 use std::time::Instant;
 
+use actions::Witness;
 use actions::replay::{End, Run, replay};
-use actions::{Subject, Witness};
 use finder::{Assignment, Circuit, Effort, GaveUp, Term};
+use story::Subject;
 
 use crate::execute::{Executor, Step};
 use crate::names::Source;

@@ -3,9 +3,10 @@
 use std::cell::Cell;
 
 use actions::replay::{CellRef, Memory, Read, Run};
-use actions::{Datum, Subject, Target, Witness};
+use actions::{Datum, Target, Witness};
 use finder::{Bits, Destination, LinkId, Source};
 use logic::{ConstantId, Element, Span, Structure};
+use story::Subject;
 use verdict::{BrokenClause, Note};
 
 use super::Model;

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use actions::{FunctionId, Place, Subject, Witness};
+use actions::{FunctionId, Place, Witness};
+use story::Subject;
 use verdict::Kind;
 
 #[derive(Clone, Default)]

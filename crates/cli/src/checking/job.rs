@@ -8,12 +8,12 @@ use check::Task;
 use verdict::{FunctionReport, Stats};
 
 use super::{Checked, Checking, Entry, Plan, Scope, allocators};
-use crate::cache::Key;
 use crate::console;
-use crate::digest::Digests;
 use crate::error::{Blame, Error, Result};
-use crate::program::Loaded;
-use crate::unit::Unit;
+use crate::inputs::program::Loaded;
+use crate::inputs::unit::Unit;
+use crate::kept::cache::Key;
+use crate::kept::digest::Digests;
 use crate::worker::{Job, Link};
 
 const DROPPED: &str = "clang drops a static function that nothing uses, unless it is given -femit-all-decls";

@@ -6,13 +6,13 @@ mod job;
 use serde::{Deserialize, Serialize};
 use verdict::{CheckReport, FunctionReport, Stats, Verdict};
 
-use crate::cache::{Cache, Key};
 use crate::error::Result;
-use crate::outcome::Outcome;
+use crate::inputs::unit::Unit;
+use crate::kept::cache::{Cache, Key};
+use crate::results::outcome::Outcome;
+use crate::results::shard::Shard;
+use crate::results::stats::Totals;
 use crate::settings::Settings;
-use crate::shard::Shard;
-use crate::stats::Totals;
-use crate::unit::Unit;
 use crate::worker::{self, Answered, Resources};
 use crate::{console, files};
 

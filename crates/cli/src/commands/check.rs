@@ -5,12 +5,13 @@ use std::time::Instant;
 
 use crate::checking::{Checking, Scope};
 use crate::error::{Blame, Error, Result, Status};
-use crate::flags::Invocation;
-use crate::outcome::Reporter;
+use crate::inputs::depfile;
+use crate::inputs::flags::Invocation;
+use crate::inputs::unit::Unit;
+use crate::results::reporter::Reporter;
 use crate::settings::Settings;
-use crate::unit::Unit;
 use crate::worker::Resources;
-use crate::{args, cleanup, depfile, files};
+use crate::{args, cleanup, files};
 
 pub fn run(args: &args::Check, resources: Resources) -> Result<Status> {
     let reporter = Reporter::new(&args.reporting, resources.verbosity, args.make_target.is_some())?;

@@ -1,11 +1,11 @@
 //! `heapbmc init`
 
-use crate::args;
 use crate::config::Config;
 use crate::error::{Error, Result, Status};
+use crate::inputs::program;
+use crate::inputs::unit::Unit;
 use crate::settings::Settings;
-use crate::unit::Unit;
-use crate::{files, program, starter};
+use crate::{args, files, starter};
 
 pub fn run(args: &args::Init) -> Result<Status> {
     if let Some(path) = args.output.as_ref().filter(|path| path.is_file()) {

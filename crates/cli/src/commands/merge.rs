@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use verdict::CheckReport;
 
-use crate::args;
 use crate::error::{Error, Result, Status};
-use crate::files;
-use crate::outcome::{Outcome, Reporter};
-use crate::shard::Shard;
+use crate::results::outcome::Outcome;
+use crate::results::reporter::Reporter;
+use crate::results::shard::Shard;
+use crate::{args, files};
 
 /// How many missing shards a message names.
 const LISTED: usize = 20;

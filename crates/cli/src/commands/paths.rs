@@ -4,13 +4,12 @@ use std::collections::HashSet;
 
 use check::Task;
 
-use crate::args;
-use crate::cache::Key;
 use crate::error::{Result, Status};
-use crate::files;
-use crate::program::Loaded;
+use crate::inputs::program::Loaded;
+use crate::inputs::unit::Unit;
+use crate::kept::cache::Key;
 use crate::settings::Settings;
-use crate::unit::Unit;
+use crate::{args, files};
 
 pub fn run(args: &args::Paths) -> Result<Status> {
     args.output.iter().try_for_each(|path| files::ensure_writable(path))?;
@@ -23,7 +22,7 @@ pub fn run(args: &args::Paths) -> Result<Status> {
         // Paths that differ only in which pointers are equal read the same.
         let mut seen = HashSet::new();
         task.paths(&settings.limits.options(), &mut |visits, ending| {
-            let actions = actions::path_text(&loaded.program, id, visits);
+            let actions = story::path_text(&loaded.program, id, visits);
             if !seen.insert(Key::of(&(&actions, ending))) {
                 return true;
             }

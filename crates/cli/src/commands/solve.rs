@@ -7,8 +7,9 @@ use verdict::{InstanceReport, SolveReport};
 use crate::args::{self, Format};
 use crate::error::{Error, Result, Status};
 use crate::files;
-use crate::outcome::text_options;
-use crate::settings::{self, Limits, Settings};
+use crate::limits::Limits;
+use crate::results::reporter::text_options;
+use crate::settings::{self, Settings};
 use crate::worker::{self, Job, Link, Resources};
 
 #[derive(Serialize, Deserialize)]

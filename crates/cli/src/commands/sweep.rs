@@ -5,15 +5,15 @@ use std::time::Instant;
 
 use verdict::Failure;
 
-use crate::args;
-use crate::cache::Cache;
 use crate::checking::{Byproducts, Checking, Scope};
 use crate::error::{Blame, Error, Result, Status};
-use crate::files;
-use crate::outcome::{Outcome, Reporter};
+use crate::inputs::sweep::{self, Recipe, Source};
+use crate::kept::cache::Cache;
+use crate::results::outcome::Outcome;
+use crate::results::reporter::Reporter;
 use crate::settings::Settings;
-use crate::sweep::{self, Recipe, Source};
 use crate::worker::Resources;
+use crate::{args, files};
 
 pub fn run(args: &args::Sweep, resources: Resources) -> Result<Status> {
     let reporter = Reporter::new(&args.reporting, resources.verbosity, true)?;

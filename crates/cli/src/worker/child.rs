@@ -6,9 +6,22 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Barrier;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::{Event, Job, Request};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::protocol::{Event, Request};
 use crate::error::{Error, Result, Status};
 use crate::{console, system};
+
+pub trait Job: Serialize + DeserializeOwned + Sync + Send {
+    const NAME: &'static str;
+    /// What is known before any item is answered.
+    type Plan: Serialize + DeserializeOwned + Send + 'static;
+    type Answer: Serialize + DeserializeOwned + Send + 'static;
+
+    /// Runs in the child. It prepares the items, the same in every child, and hands them to the link.
+    fn work(&self, link: &Link<Self>) -> Result<()>;
+}
 
 pub struct Link<J> {
     items: Option<Vec<usize>>,

@@ -8,7 +8,8 @@ use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-use super::{Event, FLAG, Job, Request};
+use super::child::Job;
+use super::protocol::{Answered, Event, FLAG, Request};
 use crate::cleanup::Child;
 use crate::console::{self, Progress};
 use crate::error::{Blame, Error, Result};
@@ -17,9 +18,6 @@ use crate::system::{self, MIB};
 const POLL: Duration = Duration::from_millis(50);
 /// The checker keeps to the timeout by itself. This much later, it is taken to be stuck.
 const GRACE: Duration = Duration::from_secs(2);
-
-/// An answer, or the reason why there is none.
-pub type Answered<Answer> = std::result::Result<Answer, String>;
 
 type Answers<J> = Vec<Answered<<J as Job>::Answer>>;
 

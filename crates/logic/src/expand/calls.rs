@@ -1,29 +1,12 @@
 //! Expands calls: of defines, of built-in atoms, and of the predicates and fields of the heap.
 
+use super::expander::{Expander, Position, Want};
 use super::scope::{Frame, Scope};
-use super::{Expander, Form, Node, Part, Path, Position, Want};
+use super::{Form, Node, Part, Path};
 use crate::error::{Checked, Mistake, counted};
-use crate::names::{Names, STANDARD, Symbol};
+use crate::names::{BUILT_IN, BuiltIn, Names, STANDARD, Symbol};
 use crate::syntax::{Comparison, Define, Expression};
 use crate::{Span, Variable};
-
-pub struct BuiltIn {
-    pub name: &'static str,
-    /// How many values it takes.
-    pub values: usize,
-    /// Whether one or more fields follow them.
-    fields: bool,
-    usage: &'static str,
-}
-
-pub const BUILT_IN: &[BuiltIn] = &[
-    BuiltIn { name: "old", values: 1, fields: false, usage: "old(E)" },
-    BuiltIn { name: "alloc", values: 1, fields: false, usage: "alloc(u)" },
-    BuiltIn { name: "reach", values: 2, fields: true, usage: "reach(from, to, field, ...)" },
-    BuiltIn { name: "leads", values: 2, fields: true, usage: "leads(from, to, field, ...)" },
-    BuiltIn { name: "disjoint", values: 2, fields: true, usage: "disjoint(a, b, field, ...)" },
-    BuiltIn { name: "unshared", values: 1, fields: true, usage: "unshared(root, field, ...)" },
-];
 
 /// `tree(u)` may test for a C struct called `tree`. This is the mistake if there turns out to be none.
 pub fn shape_arity_mistake(name: &str, span: Span) -> Option<Mistake> {

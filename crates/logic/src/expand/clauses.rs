@@ -1,7 +1,8 @@
 //! Checks Datalog clauses against Definition 1, and splits each into its guard and its steps.
 
+use super::expander::{Expander, Position, Want};
 use super::scope::{Frame, Scope};
-use super::{Clause, Expander, Form, Node, Part, Path, Position, Program, Want};
+use super::{Clause, Form, Node, Part, Path, Program};
 use crate::error::{Checked, Mistake};
 use crate::names::Symbol;
 use crate::syntax::{self, Expression, Kind};

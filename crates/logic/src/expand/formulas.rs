@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::expander::{Expander, Position, Want};
 use super::scope::{Binder, Scope};
-use super::{Expander, Form, Node, Part, Path, Position, Want};
+use super::{Form, Node, Part, Path};
 use crate::error::{Checked, Mistake};
 use crate::names::Symbol;
 use crate::syntax::{Expression, Kind, Name, Quantifier};

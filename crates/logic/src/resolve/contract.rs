@@ -1,6 +1,6 @@
 //! Resolves the contracts of one C function.
 
-use super::Resolver;
+use super::resolver::Resolver;
 use crate::error::{Checked, Mistake, counted};
 use crate::names::Names;
 use crate::{ConstantId, Contract, Range, Role, Term, Vocabulary, expand};

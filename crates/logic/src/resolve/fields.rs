@@ -1,6 +1,6 @@
 //! Finds the fields that a name stands for.
 
-use super::Resolver;
+use super::resolver::Resolver;
 use crate::error::{Checked, Mistake};
 use crate::expand::{Part, Path};
 use crate::names::Symbol;

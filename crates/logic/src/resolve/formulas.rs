@@ -1,10 +1,11 @@
 //! Resolves formulas and the programs that they use.
 
-use super::Resolver;
-use super::values::Pointer;
+use super::resolver::Resolver;
+use super::typed::Pointer;
+use super::values::only_or;
 use crate::error::{Checked, Mistake};
-use crate::expand::{self, BUILT_IN, Form, Node, Path, shape_arity_mistake};
-use crate::names::{STANDARD, Symbol};
+use crate::expand::{self, Form, Node, Path, shape_arity_mistake};
+use crate::names::{BUILT_IN, STANDARD, Symbol};
 use crate::{Class, Clause, Formula, LabelId, Program, Span, suggest};
 
 impl Resolver<'_> {
@@ -160,8 +161,4 @@ impl Resolver<'_> {
         }
         Ok(Clause { head: written.head, guard: self.conjunction(&written.guard)?, steps })
     }
-}
-
-pub(super) fn only_or(parts: Vec<Formula>, several: fn(Vec<Formula>) -> Formula) -> Formula {
-    <[Formula; 1]>::try_from(parts).map_or_else(several, |[only]| only)
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Resolver;
+use super::resolver::Resolver;
 use crate::error::{Checked, Mistake};
 use crate::expand::{self, Node, Path};
 use crate::names::Names;

@@ -1,7 +1,7 @@
 //! Resolves names, and the C syntax that picks a part of a cell: `*`, `.`, `->`, `[]` and `&`.
 
-use super::Resolver;
-use super::values::{Integer, Pointer, Value};
+use super::resolver::Resolver;
+use super::typed::{Integer, Pointer, Value};
 use crate::error::{Checked, Mistake};
 use crate::expand::{self, Form, Node, Path};
 use crate::{ConstantId, Fields, Number, Range, Role, SortId, Span, Term};

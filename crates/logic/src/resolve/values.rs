@@ -1,31 +1,12 @@
 //! Resolves values, and checks that pointers and integers are not mixed up.
 
-use super::Resolver;
-use super::formulas::only_or;
 use super::places::Operand;
+use super::resolver::Resolver;
+use super::typed::{Integer, Pointer, Value};
 use crate::error::{Checked, Mistake};
 use crate::expand::{Form, Node};
 use crate::syntax::Comparison;
-use crate::{Formula, Number, Order, SortId, Span, Term, limits};
-
-/// A value may be read both ways: `0`, or `u->data` where structs differ on the type of `data`.
-#[derive(Default)]
-pub(super) struct Value {
-    pub pointer: Option<Pointer>,
-    pub integer: Option<Integer>,
-}
-
-pub(super) struct Pointer {
-    pub term: Term,
-    /// The declared type of what it points at, where that is known.
-    pub sort: Option<SortId>,
-}
-
-pub(super) struct Integer {
-    number: Number,
-    /// No part of the number is ever further from zero than this.
-    magnitude: u128,
-}
+use crate::{Formula, Number, Order, Span, Term, limits};
 
 impl Resolver<'_> {
     pub(super) fn comparison(
@@ -152,42 +133,6 @@ impl Resolver<'_> {
     }
 }
 
-impl Value {
-    pub fn pointer(term: Term, sort: Option<SortId>) -> Self {
-        Self { pointer: Some(Pointer { term, sort }), integer: None }
-    }
-
-    pub fn integer(integer: Integer) -> Self {
-        Self { pointer: None, integer: Some(integer) }
-    }
-
-    fn in_pre_state(self) -> Self {
-        Self {
-            pointer: self.pointer.map(|pointer| Pointer { term: Term::Old(pointer.term.into()), ..pointer }),
-            integer: self
-                .integer
-                .map(|integer| Integer { number: Number::Old(integer.number.into()), ..integer }),
-        }
-    }
-}
-
-impl Integer {
-    pub fn literal(value: i128) -> Self {
-        Self { number: Number::Literal(value), magnitude: value.unsigned_abs() }
-    }
-
-    /// A C integer of up to 64 bits.
-    pub fn stored(number: Number) -> Self {
-        Self { number, magnitude: 1 << 64 }
-    }
-
-    fn scaled(self, factor: i128) -> Self {
-        match self.number {
-            Number::Literal(value) => Self::literal(value.saturating_mul(factor)),
-            number => Self {
-                number: Number::Scaled(factor, number.into()),
-                magnitude: self.magnitude.saturating_mul(factor.unsigned_abs().max(1)),
-            },
-        }
-    }
+pub(super) fn only_or(parts: Vec<Formula>, several: fn(Vec<Formula>) -> Formula) -> Formula {
+    <[Formula; 1]>::try_from(parts).map_or_else(several, |[only]| only)
 }

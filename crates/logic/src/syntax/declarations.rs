@@ -1,5 +1,6 @@
 //! Parses the declarations of a file.
 
+use super::expressions::{expression, postfixed};
 use super::lexer::TokenKind;
 use super::parser::Parser;
 use super::{
@@ -109,7 +110,7 @@ impl Parser<'_> {
     }
 
     fn terminated_formula(&mut self) -> Checked<Expression> {
-        let formula = self.expression()?;
+        let formula = expression(self)?;
         self.expect(";")?;
         Ok(formula)
     }
@@ -134,7 +135,7 @@ impl Parser<'_> {
         let name = self.name("a name")?;
         let parameters = if self.at("(") { self.parameters()? } else { Vec::new() };
         self.expect("=")?;
-        Ok(Define { name, parameters, body: self.expression()? })
+        Ok(Define { name, parameters, body: expression(self)? })
     }
 
     fn include(&mut self) -> Checked<Name> {
@@ -207,7 +208,7 @@ impl Parser<'_> {
         self.in_program = true;
         while !self.eat("}") {
             let predicate = self.name("a clause or `}`")?;
-            let arguments = self.parenthesised(Self::expression)?;
+            let arguments = self.parenthesised(expression)?;
             let variable = match <[Expression; 1]>::try_from(arguments).map(|[only]| variable(only)) {
                 Ok(Ok(variable)) => variable,
                 _ => {
@@ -217,7 +218,7 @@ impl Parser<'_> {
                     return Err(mistake.help(format!("write `{}(u)`", predicate.text)));
                 }
             };
-            let body = if self.eat(":-") { self.separated(Self::expression)? } else { Vec::new() };
+            let body = if self.eat(":-") { self.separated(expression)? } else { Vec::new() };
             self.expect(".")?;
             program.clauses.push(Clause { predicate, variable, body });
         }
@@ -251,7 +252,7 @@ impl Parser<'_> {
     }
 
     fn action(&mut self) -> Checked<Action<Expression, Expression>> {
-        let left = self.postfixed()?;
+        let left = postfixed(self)?;
         if !self.eat(":=") {
             if let Kind::Call(callee, mut arguments) = left.kind
                 && let (Some(argument), None) = (arguments.pop(), arguments.pop())
@@ -266,7 +267,7 @@ impl Parser<'_> {
         }
         if left.name().is_none() {
             let (field, cell) = access(left)?;
-            return Ok(Action::Store { field, cell, value: variable(self.postfixed()?)? });
+            return Ok(Action::Store { field, cell, value: variable(postfixed(self)?)? });
         }
         let to = variable(left)?;
         if self.at("new") && !matches!(self.peek(1).text, "(" | "->") {
@@ -274,7 +275,7 @@ impl Parser<'_> {
             let sort = if self.at_word(0) { Some(self.name("a struct")?) } else { None };
             return Ok(Action::New { to, keyword, sort });
         }
-        let right = self.postfixed()?;
+        let right = postfixed(self)?;
         if matches!(right.kind, Kind::Name(_) | Kind::Literal(_)) {
             return Ok(Action::Assign { to, value: variable(right)? });
         }

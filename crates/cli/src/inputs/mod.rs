@@ -1,0 +1,9 @@
+//! From the files that the user names to a loaded program.
+
+pub mod clang;
+pub mod depfile;
+pub mod exclude;
+pub mod flags;
+pub mod program;
+pub mod sweep;
+pub mod unit;

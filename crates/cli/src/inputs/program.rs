@@ -1,0 +1,188 @@
+//! Loads units as one program, together with its specs.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use actions::{FunctionId, Program};
+use logic::{Span, Spec};
+
+use crate::error::{Blame, Error, Result, did_you_mean};
+use crate::files;
+use crate::inputs::unit::Unit;
+use crate::settings::Settings;
+
+pub struct Loaded {
+    pub program: Program,
+    /// The named specs as one, or else each spec that was found beside a unit. The first may be empty.
+    pub specs: Vec<Spec>,
+    /// Where a spec was looked for in vain.
+    pub absent_specs: BTreeSet<PathBuf>,
+    /// For each unit, a position in `specs`.
+    spec_of_unit: Vec<usize>,
+    /// Contracts for functions of units other than the spec's own, as positions in `specs`.
+    foreign_contracts: HashMap<String, usize>,
+}
+
+impl Loaded {
+    pub fn new(units: &[Unit], settings: &Settings) -> Result<Self> {
+        let mut specs = vec![settings.read_specs()?];
+        let mut spec_of_unit = vec![0; units.len()];
+        let mut absent_specs = BTreeSet::new();
+        let mut program = load(units, &specs, settings)?;
+        if settings.specs.is_empty() {
+            let mut positions = HashMap::new();
+            for (index, unit) in units.iter().enumerate() {
+                let (present, absent): (Vec<_>, Vec<_>) =
+                    specs_beside(unit, &program, index).into_iter().partition(|path| path.is_file());
+                absent_specs.extend(absent);
+                let Some(path) = present.into_iter().next() else { continue };
+                let position = *positions.entry(files::absolute(&path)).or_insert(specs.len());
+                if position == specs.len() {
+                    tracing::info!("using {}", path.display());
+                    specs.push(Spec::read(&[path])?);
+                }
+                spec_of_unit[index] = position;
+            }
+            // Only the program can say where its sources are, but allocators change how it is lowered.
+            if specs.iter().any(|spec| !spec.allocators().is_empty()) {
+                program = load(units, &specs, settings)?;
+            }
+        }
+        let mut loaded =
+            Self { program, specs, absent_specs, spec_of_unit, foreign_contracts: HashMap::new() };
+        loaded.foreign_contracts = loaded.find_foreign_contracts();
+        Ok(loaded)
+    }
+
+    /// The functions that have a body in the user's code, by unit and then in source order.
+    pub fn defined(&self) -> Vec<FunctionId> {
+        let all = (0..self.program.functions.len() as u32).map(FunctionId);
+        let mut defined: Vec<_> = all
+            .filter(|id| self.program.function(*id).has_body() && !self.program.function(*id).library)
+            .collect();
+        defined.sort_by_key(|id| {
+            let function = self.program.function(*id);
+            (function.unit, self.file_of(*id), function.place.line)
+        });
+        defined
+    }
+
+    /// Each function with one of these names. A name that no input defines is an error.
+    pub fn named(&self, names: &[String]) -> Result<Vec<FunctionId>> {
+        let mut defined = self.defined();
+        let known: BTreeSet<&str> = defined.iter().map(|id| self.name_of(*id)).collect();
+        if let Some(name) = names.iter().find(|name| !known.contains(name.as_str())) {
+            let hint = did_you_mean(name, known);
+            return Err(Error::new(format!("--function {name}: no input defines `{name}`{hint}")));
+        }
+        defined.retain(|id| names.iter().any(|name| name == self.name_of(*id)));
+        Ok(defined)
+    }
+
+    pub fn name_of(&self, id: FunctionId) -> &str {
+        &self.program.function(id).name
+    }
+
+    pub fn file_of(&self, id: FunctionId) -> &str {
+        let file = self.program.function(id).place.file;
+        self.program.files.get(file as usize).map_or("", |file| &file.name)
+    }
+
+    /// File, line and name: the order of a sweep's report.
+    pub fn position_of(&self, id: FunctionId) -> (&str, u32, &str) {
+        (self.file_of(id), self.program.function(id).place.line, self.name_of(id))
+    }
+
+    /// The position in `specs` of the one that speaks for the function.
+    pub fn spec_of(&self, id: FunctionId) -> usize {
+        let own = self.spec_of_unit[self.program.function(id).unit as usize];
+        let name = self.name_of(id);
+        match self.foreign_contracts.get(name) {
+            Some(other) if !self.specs[own].has_contract(name) => *other,
+            _ => own,
+        }
+    }
+
+    pub fn has_contract(&self, id: FunctionId) -> bool {
+        self.specs[self.spec_of(id)].has_contract(self.name_of(id))
+    }
+
+    /// The contracts for functions that no input defines, each with a message.
+    pub fn stray_contracts(&self) -> Vec<(&Spec, Span, String)> {
+        let known: BTreeSet<&str> = self.defined().into_iter().map(|id| self.name_of(id)).collect();
+        let mut stray = Vec::new();
+        for spec in &self.specs {
+            for (name, span) in spec.contracts().filter(|(name, _)| !known.contains(name)) {
+                let hint = did_you_mean(name, known.iter().copied().filter(|name| !spec.has_contract(name)));
+                stray.push((spec, span, format!("no input defines `{name}`, which has a contract{hint}")));
+            }
+        }
+        stray
+    }
+
+    fn find_foreign_contracts(&self) -> HashMap<String, usize> {
+        let own = |id| (self.spec_of_unit[self.program.function(id).unit as usize], self.name_of(id));
+        let at_home: HashSet<(usize, &str)> = self.defined().into_iter().map(own).collect();
+        let mut foreign = HashMap::new();
+        for (position, spec) in self.specs.iter().enumerate() {
+            for (name, _) in spec.contracts().filter(|(name, _)| !at_home.contains(&(position, name))) {
+                foreign.entry(name.to_owned()).or_insert(position);
+            }
+        }
+        foreign
+    }
+}
+
+pub fn load(units: &[Unit], specs: &[Spec], settings: &Settings) -> Result<Program> {
+    let blame = |unit: Option<usize>, error| Error { blame: unit.map_or(Blame::Crash, Blame::Unit), ..error };
+    let mut inputs = Vec::new();
+    for (index, unit) in units.iter().enumerate() {
+        let bytes = files::read(unit.ir.as_ref()).map_err(|error| blame(Some(index), error))?;
+        inputs.push(llvm::Input { name: unit.origin().display().to_string(), bytes });
+    }
+    let allocators = specs.iter().flat_map(Spec::allocators).cloned().map(
+        |logic::Allocator { name, size, count, pointer, zeroed, never_fails }| llvm::Allocator {
+            name,
+            size,
+            count,
+            pointer,
+            zeroed,
+            never_fails,
+        },
+    );
+    let options =
+        llvm::Options { allocators: allocators.collect(), alloc_never_fails: settings.alloc_never_fails };
+    let mut program = llvm::load(&inputs, &options).map_err(|error| {
+        blame(inputs.iter().position(|input| input.name == error.file), Error::new(error.to_string()))
+    })?;
+    rename_sources(&mut program, units);
+    Ok(program)
+}
+
+/// Names each source so that it opens from the working directory, wherever it was compiled.
+fn rename_sources(program: &mut Program, units: &[Unit]) {
+    let mut origins = HashMap::new();
+    for (unit, named) in program.units.iter().zip(units) {
+        origins.entry(unit.source as usize).or_insert(named.origin());
+    }
+    for (index, file) in program.files.iter_mut().enumerate() {
+        let name = PathBuf::from(&file.name);
+        let recorded = Path::new(&file.directory).join(&name);
+        // IR may have been moved together with its source since it was compiled.
+        let moved =
+            origins.get(&index).zip(name.file_name()).map(|(origin, name)| origin.with_file_name(name));
+        if let Some(path) =
+            [Some(recorded), Some(name), moved].into_iter().flatten().find(|path| path.is_file())
+        {
+            file.name = files::shown(&path);
+            file.directory = String::new();
+        }
+    }
+}
+
+/// Where the unit's own spec may be, in order of preference.
+fn specs_beside(unit: &Unit, program: &Program, index: usize) -> Vec<PathBuf> {
+    let source = program.units.get(index).and_then(|unit| program.files.get(unit.source as usize));
+    let places = [Some(unit.origin()), source.map(|source| Path::new(&source.name))];
+    places.into_iter().flatten().map(|path| path.with_extension("heap")).collect()
+}

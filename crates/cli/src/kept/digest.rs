@@ -1,0 +1,165 @@
+//! Hashes a function together with all the code, data and types that it can reach.
+//!
+//! Positions in the program's tables shift when unrelated code changes. So each item is hashed with its
+//! references blanked out, and then with the hashes of what they refer to.
+
+use std::collections::{BTreeSet, HashMap};
+
+use actions::{Action, Function, FunctionId, Global, GlobalId, Operand, Place, Program, Type, TypeId};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::kept::cache::Key;
+
+pub struct Digests<'a> {
+    program: &'a Program,
+    /// Functions, then globals, then types.
+    keys: Vec<Key>,
+}
+
+impl<'a> Digests<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        let files: Vec<Key> = program.files.iter().map(|file| Key::of(&file.name)).collect();
+        let blanker = || Blanker {
+            program,
+            files: &files,
+            references: Vec::new(),
+            positions: HashMap::new(),
+            places: Vec::new(),
+        };
+        let functions = program.functions.iter().map(|function| blanker().function(function.clone()));
+        let globals = program.globals.iter().map(|global| blanker().global(global.clone()));
+        let types = program.types.all.iter().map(|ty| blanker().ty(ty.clone()));
+        Self { program, keys: close(&functions.chain(globals).chain(types).collect::<Vec<_>>()) }
+    }
+
+    pub fn of(&self, id: FunctionId) -> Key {
+        Key::of(&(self.program.pointer_bits, self.keys[id.index()]))
+    }
+
+    /// A contract also depends on the globals and enumerators that it names, and may name any type.
+    pub fn with_names(&self, id: FunctionId, names: &BTreeSet<String>) -> Key {
+        let Program { functions, globals, types, .. } = self.program;
+        let (global_keys, type_keys) = self.keys[functions.len()..].split_at(globals.len());
+        let named_globals =
+            globals.iter().zip(global_keys).filter(|(global, _)| names.contains(&global.name));
+        let named_globals: Vec<_> = named_globals.map(|(_, key)| key).collect();
+        let enumerators: Vec<_> = types.enumerators.iter().filter(|(name, _)| names.contains(name)).collect();
+        let aliases: BTreeSet<_> =
+            types.aliases.iter().map(|(name, ty)| (name, type_keys[ty.0 as usize])).collect();
+        let records = types.all.iter().zip(type_keys).filter(|(ty, _)| matches!(ty, Type::Record(_)));
+        let records: BTreeSet<_> = records.map(|(_, key)| key).collect();
+        Key::of(&(self.of(id), named_globals, enumerators, aliases, records))
+    }
+}
+
+/// An item by itself.
+struct Node {
+    key: Key,
+    references: Vec<usize>,
+}
+
+/// Gives each node a key that covers all it can reach, taking the members of a cycle together.
+fn close(nodes: &[Node]) -> Vec<Key> {
+    let mut graph = DiGraph::<(), ()>::new();
+    let indices: Vec<NodeIndex> = nodes.iter().map(|_| graph.add_node(())).collect();
+    for (node, from) in nodes.iter().zip(&indices) {
+        graph.extend_with_edges(node.references.iter().map(|to| (*from, indices[*to])));
+    }
+    let mut keys: Vec<Key> = nodes.iter().map(|node| node.key).collect();
+    // Components come after those that they refer to.
+    for component in kosaraju_scc(&graph) {
+        let with_references = |member: &NodeIndex| {
+            let node = &nodes[member.index()];
+            Key::of(&(node.key, node.references.iter().map(|to| keys[*to]).collect::<Vec<_>>()))
+        };
+        let members: Vec<Key> = component.iter().map(with_references).collect();
+        let whole = Key::of(&members.iter().collect::<BTreeSet<_>>());
+        for (member, key) in component.iter().zip(members) {
+            keys[member.index()] = Key::of(&(key, whole));
+        }
+    }
+    keys
+}
+
+struct Blanker<'a> {
+    program: &'a Program,
+    files: &'a [Key],
+    references: Vec<usize>,
+    /// The inverse of `references`.
+    positions: HashMap<usize, u32>,
+    /// The file of each place.
+    places: Vec<Option<&'a Key>>,
+}
+
+impl Blanker<'_> {
+    fn function(mut self, mut function: Function) -> Node {
+        let unit = self.program.units.get(std::mem::take(&mut function.unit) as usize);
+        self.place(&mut function.place);
+        if let Some(signature) = &mut function.signature {
+            let parameters = signature.parameters.iter_mut().map(|parameter| &mut parameter.ty);
+            parameters.chain(&mut signature.result).for_each(|ty| self.type_id(ty));
+        }
+        function.variables.iter_mut().flat_map(|variable| &mut variable.ty).for_each(|ty| self.type_id(ty));
+        for block in &mut function.blocks {
+            actions::graph::each_operand_mut(block, |operand| self.operand(operand));
+            self.place(&mut block.exit_place);
+            for (action, place) in &mut block.actions {
+                self.place(place);
+                if let Action::New { ty: Some(ty), .. } = action {
+                    self.type_id(ty);
+                }
+            }
+        }
+        // A declaration is attributed to whichever unit mentions it first.
+        let unit = unit.filter(|_| function.has_body()).map(|unit| (unit.has_debug_info, unit.optimised));
+        self.finish(&(function, unit))
+    }
+
+    fn global(mut self, mut global: Global) -> Node {
+        global.unit = 0;
+        self.place(&mut global.place);
+        global.ty.iter_mut().for_each(|ty| self.type_id(ty));
+        global.initial.iter_mut().flatten().for_each(|initial| self.operand(&mut initial.value));
+        self.finish(&global)
+    }
+
+    fn ty(mut self, mut ty: Type) -> Node {
+        match &mut ty {
+            Type::Pointer { to: inner, .. } | Type::Array { of: inner, .. } => self.type_id(inner),
+            Type::Record(record) => record.members.iter_mut().for_each(|member| self.type_id(&mut member.ty)),
+            Type::Void | Type::Integer { .. } | Type::Float { .. } | Type::Function => {}
+        }
+        self.finish(&ty)
+    }
+
+    fn operand(&mut self, operand: &mut Operand) {
+        match operand {
+            Operand::Function(FunctionId(index)) => self.refer(0, index),
+            Operand::Global { id: GlobalId(index), .. } => self.refer(self.program.functions.len(), index),
+            Operand::Var(_) | Operand::Number { .. } => {}
+        }
+    }
+
+    fn type_id(&mut self, TypeId(index): &mut TypeId) {
+        self.refer(self.program.functions.len() + self.program.globals.len(), index);
+    }
+
+    /// Leaves the position of the first equal reference, so that two equal items stay apart from one.
+    fn refer(&mut self, table: usize, index: &mut u32) {
+        let target = table + *index as usize;
+        *index = *self.positions.entry(target).or_insert_with(|| {
+            self.references.push(target);
+            self.references.len() as u32
+        });
+    }
+
+    fn place(&mut self, place: &mut Place) {
+        let file = self.files.get(std::mem::take(&mut place.file) as usize);
+        self.places.push(file);
+    }
+
+    fn finish(self, blanked: &impl std::hash::Hash) -> Node {
+        Node { key: Key::of(&(blanked, self.places)), references: self.references }
+    }
+}

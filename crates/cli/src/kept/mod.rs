@@ -1,0 +1,5 @@
+//! What is kept between runs.
+
+pub mod baseline;
+pub mod cache;
+pub mod digest;

@@ -1,0 +1,116 @@
+//! Writes the reports that the user asked for, and chooses the exit code.
+
+use std::path::Path;
+
+use verdict::Finding;
+
+use crate::args::{Format, Output, Reporting};
+use crate::error::{Error, Result, Status, counted};
+use crate::kept::baseline::Baseline;
+use crate::results::outcome::{Fault, Outcome};
+use crate::{console, files};
+
+/// Writes what the user asked for.
+pub struct Reporter<'a> {
+    args: &'a Reporting,
+    baseline: Option<(String, Baseline)>,
+    text: report::TextOptions,
+}
+
+impl<'a> Reporter<'a> {
+    /// Fails at once on what would otherwise fail after the checking.
+    pub fn new(args: &'a Reporting, verbosity: u8, brief: bool) -> Result<Self> {
+        args.output
+            .file
+            .iter()
+            .chain(&args.write_baseline)
+            .try_for_each(|path| files::ensure_writable(path))?;
+        let is_written =
+            |path: &Path| args.write_baseline.as_deref().map(files::absolute) == Some(files::absolute(path));
+        if let Some(path) =
+            args.output.file.as_deref().filter(|path| Baseline::is_at(path) || is_written(path))
+        {
+            return Err(Error::about(path, "this is a baseline, and a report will not overwrite it"));
+        }
+        args.reproduce.iter().try_for_each(|path| files::make_directory(path))?;
+        let text = report::TextOptions { brief, ..text_options(&args.output, verbosity) };
+        let mut reporter = Self { args, baseline: None, text };
+        args.baseline.iter().try_for_each(|path| reporter.default_baseline(path))?;
+        Ok(reporter)
+    }
+
+    /// Uses this baseline unless there is one already.
+    pub fn default_baseline(&mut self, path: &Path) -> Result<()> {
+        if self.baseline.is_none() {
+            self.baseline = Some((path.display().to_string(), Baseline::read(path)?));
+        }
+        Ok(())
+    }
+
+    pub fn finish(self, mut outcome: Outcome) -> Result<Status> {
+        outcome.report.suppressed = outcome.facts.suppressed.len();
+        if let Some(path) = &self.args.write_baseline {
+            let mut written = Baseline::of(&outcome.report);
+            self.baseline.iter().for_each(|(_, older)| written.keep_unsought(older, &outcome));
+            files::write(path, written.text().as_bytes())?;
+        }
+        if let Some((name, baseline)) = &self.baseline {
+            subtract(&mut outcome, name, baseline);
+        }
+        let report = &outcome.report;
+        let text = match self.args.output.format {
+            Format::Text => report::check_text(report, &self.text),
+            Format::Json if report.shard.is_some() => {
+                serde_json::to_string_pretty(&outcome).map_err(|cause| Error::new(cause.to_string()))? + "\n"
+            }
+            Format::Json => report::check_json(report),
+            Format::Sarif => report::check_sarif(report, env!("CARGO_PKG_VERSION")),
+            Format::Html => report::check_html(report),
+        };
+        files::emit(self.args.output.file.as_deref(), &text)?;
+        self.args.reproduce.iter().try_for_each(|directory| reproduce(&outcome, directory))?;
+        Ok(match (outcome.faults().is_empty(), outcome.facts.undecided) {
+            (false, _) => Status::Findings,
+            (true, true) => Status::Undecided,
+            (true, false) => Status::NoFinding,
+        })
+    }
+}
+
+pub fn text_options(output: &Output, verbosity: u8) -> report::TextOptions {
+    let colour = output.file.is_none() && console::stdout_wants_colour();
+    report::TextOptions { colour, verbose: verbosity > 0, ..report::TextOptions::default() }
+}
+
+fn reproduce(outcome: &Outcome, directory: &Path) -> Result<()> {
+    let flags = |source: &str| outcome.facts.flags.get(source).cloned().unwrap_or_default();
+    let mut written = 0;
+    for report::Reproducer { name, program } in report::reproducers(&outcome.report, &flags) {
+        match program {
+            Ok(program) => {
+                files::write(&directory.join(name), program.as_bytes())?;
+                written += 1;
+            }
+            Err(why) => console::line(&console::warning(&format!("{name} cannot be made: {why}"))),
+        }
+    }
+    console::line(&console::note(&format!(
+        "wrote {} to {}",
+        counted(written, "reproducer"),
+        directory.display()
+    )));
+    Ok(())
+}
+
+fn subtract(outcome: &mut Outcome, name: &str, baseline: &Baseline) {
+    let (known, changes) = baseline.compare(outcome);
+    let is_known = |finding: &Finding| known.contains(&Fault::of(finding));
+    for (position, function) in outcome.report.functions.iter_mut().enumerate() {
+        if function.findings.iter().any(is_known) {
+            outcome.facts.unfiltered.push((position, function.clone()));
+            function.findings.retain(|finding| !is_known(finding));
+        }
+    }
+    outcome.report.baseline = Some(changes);
+    outcome.facts.baseline = Some(name.to_owned());
+}
