@@ -1,33 +1,14 @@
 //! The model finder: bit-vectors, circuits and grounding, on CaDiCaL.
+//!
+//! It has three layers, and each imports only those below it: `gates` at the bottom, then `paths`, then `heaps`.
 
-mod assignment;
-mod blast;
-mod circuit;
-mod closure;
-mod conditions;
-mod counts;
-mod datalog;
-mod ground;
-mod implied;
-mod layout;
-mod naming;
-mod numbers;
-mod problem;
-mod remainder;
-mod repair;
-mod sat;
-mod simplify;
-mod state;
-mod survey;
-mod term;
+mod gates;
+mod heaps;
+mod paths;
 
-pub use assignment::{Assignment, Evaluator};
-pub use circuit::{Circuit, Lit};
-pub use conditions::{Conditions, Decider};
-pub use layout::{Arity, Bits, CellKind, Destination, Domain, Known, Layout, Link, LinkId, Part, Source};
-pub use naming::{Mentions, witnesses};
-pub use problem::{Problem, Scope, Setting, Shortcuts, Start};
-pub use sat::{Effort, GaveUp};
-pub use state::{Element, PRE, Pointer, State, StateId, Target};
-pub use survey::Survey;
-pub use term::{Operator, Symbol, Term, digest};
+pub use gates::{Assignment, Circuit, Effort, Evaluator, GaveUp, Lit, Operator, Symbol, Term, digest};
+pub use heaps::{
+    Arity, Bits, CellKind, Destination, Domain, Element, Known, Layout, Link, LinkId, Mentions, PRE, Part,
+    Pointer, Problem, Scope, Setting, Shortcuts, Source, Start, State, StateId, Survey, Target, witnesses,
+};
+pub use paths::{Conditions, Decider};

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use logic::{FieldId, SortId};
 
-use crate::{Circuit, Lit, Term};
+use crate::gates::{Lit, Term};
 
 /// Element 0 is NULL. Later states keep the numbering of the pre-state, and may append to it.
 #[derive(Debug, Clone, Default)]
@@ -71,25 +71,5 @@ impl Element {
 
     pub fn edges_along<'a>(&'a self, fields: &'a [FieldId]) -> impl Iterator<Item = &'a Pointer> {
         self.edges.iter().filter(|(field, _)| fields.binary_search(field).is_ok()).map(|(_, pointer)| pointer)
-    }
-}
-
-impl Circuit {
-    /// Joins the cases that have one target, and drops the impossible ones.
-    pub fn pointer(&mut self, mut cases: Vec<(Target, Lit)>) -> Pointer {
-        cases.retain(|(_, lit)| self.fold(*lit) != Lit::FALSE);
-        cases.sort_unstable();
-        let join = |same: &[(Target, Lit)]| match same {
-            [only] => *only,
-            _ => (same[0].0, self.any(same.iter().map(|(_, lit)| *lit).collect())),
-        };
-        cases.chunk_by(|a, b| a.0 == b.0).map(join).collect()
-    }
-
-    /// The cases of `pointer`, each also under `guard`.
-    pub fn guarded(&mut self, guard: Lit, pointer: &Pointer, cases: &mut Vec<(Target, Lit)>) {
-        if guard != Lit::FALSE {
-            cases.extend(pointer.iter().map(|(target, lit)| (*target, self.and(guard, *lit))));
-        }
     }
 }

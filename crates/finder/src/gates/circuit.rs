@@ -1,79 +1,55 @@
 //! Boolean circuits, hash-consed and folded, so that only undecided facts get a gate.
 
-use std::ops::Not;
+use std::rc::Rc;
 use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
-use crate::blast::Blasted;
-use crate::sat::Sat;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Lit(u32);
+use super::gate::{Gate, Lit};
+use super::sat::{Effort, GaveUp, Sat};
+use super::term::{Symbol, Term};
 
 /// A circuit with the facts required of it, and the solver that it is handed to on demand.
 pub struct Circuit {
-    pub(crate) gates: Vec<Gate>,
-    pub(crate) required: Vec<Lit>,
+    gates: Vec<Gate>,
+    required: Vec<Lit>,
     /// Likely to follow from the requirements, and worth proving before any arithmetic is encoded.
     pub(crate) lemmas: Vec<Lit>,
-    pub(crate) blasted: Blasted,
-    pub(crate) sat: Sat,
+    pub(super) blasted: Blasted,
+    pub(super) sat: Sat,
     /// Set when the circuit outgrew its limit or its time. Its gates then mean nothing, and solving fails.
-    pub(crate) abandoned: bool,
-    pub(crate) deadline: Option<Instant>,
-    pub(crate) work: u64,
+    abandoned: bool,
+    deadline: Option<Instant>,
+    work: u64,
     /// What `require` has settled, by gate; later gates fold it.
     settled: Vec<Option<bool>>,
     shared: FxHashMap<Gate, Lit>,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Gate {
-    Input,
-    And(Lit, Lit),
-    All(Box<[Lit]>),
-    Xor(Lit, Lit),
-    Choice(Lit, Lit, Lit),
+/// Lowest bit first.
+pub(super) type Word = Rc<[Lit]>;
+
+/// The gates that terms have been turned into so far.
+#[derive(Default)]
+pub(super) struct Blasted {
+    pub(super) terms: FxHashMap<u128, Word>,
+    pub(super) comparisons: FxHashMap<u128, Lit>,
+    /// Comparisons that are still free literals.
+    pub(super) undefined: Vec<(Term, Lit)>,
+    pub(super) arrays: FxHashMap<Symbol, Vec<Byte>>,
+}
+
+#[derive(Clone)]
+pub(super) struct Byte {
+    pub(super) index: Term,
+    pub(super) index_bits: Word,
+    pub(super) value: Word,
 }
 
 /// With the solver's own copy, a few hundred megabytes.
 const MOST_GATES: usize = 1_500_000;
 /// Each costs a call of the solver.
 const MOST_LEMMAS: usize = 48;
-
-impl Lit {
-    pub const TRUE: Lit = Lit(0);
-    pub const FALSE: Lit = Lit(1);
-
-    pub fn from_bool(value: bool) -> Lit {
-        if value { Lit::TRUE } else { Lit::FALSE }
-    }
-
-    pub(crate) fn code(self) -> u32 {
-        self.0
-    }
-
-    pub(crate) fn gate(self) -> usize {
-        (self.0 >> 1) as usize
-    }
-
-    pub(crate) fn is_negated(self) -> bool {
-        self.0 & 1 == 1
-    }
-
-    fn flipped(self, flip: bool) -> Lit {
-        Lit(self.0 ^ u32::from(flip))
-    }
-}
-
-impl Not for Lit {
-    type Output = Lit;
-
-    fn not(self) -> Lit {
-        self.flipped(true)
-    }
-}
 
 impl Circuit {
     pub fn new(deadline: Option<Instant>) -> Circuit {
@@ -247,6 +223,42 @@ impl Circuit {
         lits
     }
 
+    /// Joins the cases that have one target, and drops the impossible ones.
+    pub fn pointer<T: Copy + Ord>(&mut self, mut cases: Vec<(T, Lit)>) -> Rc<[(T, Lit)]> {
+        cases.retain(|(_, lit)| self.fold(*lit) != Lit::FALSE);
+        cases.sort_unstable();
+        let join = |same: &[(T, Lit)]| match same {
+            [only] => *only,
+            _ => (same[0].0, self.any(same.iter().map(|(_, lit)| *lit).collect())),
+        };
+        cases.chunk_by(|a, b| a.0 == b.0).map(join).collect()
+    }
+
+    /// The cases of `pointer`, each also under `guard`.
+    pub fn guarded<T: Copy>(&mut self, guard: Lit, pointer: &[(T, Lit)], cases: &mut Vec<(T, Lit)>) {
+        if guard != Lit::FALSE {
+            cases.extend(pointer.iter().map(|(target, lit)| (*target, self.and(guard, *lit))));
+        }
+    }
+
+    /// As [`Circuit::solve`], but a "yes" may rest on comparisons that no numbers satisfy.
+    pub fn solve_loosely(&mut self, goal: Lit, effort: &mut Effort) -> Result<bool, GaveUp> {
+        effort.work += std::mem::take(&mut self.work);
+        if effort.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(GaveUp::Time);
+        }
+        if self.abandoned {
+            return Err(GaveUp::Size);
+        }
+        let goal = self.fold(goal);
+        self.sat.solve(&self.gates, &self.required, goal, effort)
+    }
+
+    /// The value in the last model, of a literal that existed then.
+    pub fn value(&self, lit: Lit) -> bool {
+        self.sat.value(lit)
+    }
+
     pub(crate) fn fold(&self, lit: Lit) -> Lit {
         self.settled[lit.gate()].map_or(lit, |value| Lit::from_bool(value != lit.is_negated()))
     }
@@ -278,6 +290,6 @@ impl Circuit {
         }
         self.gates.push(gate);
         self.settled.push(None);
-        Lit((self.gates.len() as u32 - 1) << 1)
+        Lit::of_gate(self.gates.len() - 1)
     }
 }

@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::Lit;
+use super::gate::Lit;
 
 /// Names an unknown array of bytes. A scalar unknown is the start of an array of its own.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -46,7 +46,7 @@ enum Repr {
 
 #[derive(Debug)]
 struct Node {
-    shape: Shape,
+    form: Form,
     bits: u32,
     depth: u32,
     trailing_zeros: u32,
@@ -55,7 +55,7 @@ struct Node {
 }
 
 #[derive(Debug)]
-pub(crate) enum Shape {
+pub(crate) enum Form {
     /// Whole bytes, little-endian, at a 64-bit index.
     Read(Symbol, Term),
     /// A literal of the circuit that is being built.
@@ -87,7 +87,7 @@ impl Term {
 
     /// The index is signed.
     pub fn read(array: Symbol, index: &Term, bytes: u32) -> Term {
-        Term::node(Shape::Read(array, index.sign_extend(64)), bytes * 8)
+        Term::node(Form::Read(array, index.sign_extend(64)), bytes * 8)
     }
 
     pub fn bits(&self) -> u32 {
@@ -118,16 +118,16 @@ impl Term {
 
     /// The array and index, if the term is nothing but a read.
     pub fn as_read(&self) -> Option<(Symbol, &Term)> {
-        match self.shape()? {
-            Shape::Read(array, index) => Some((*array, index)),
+        match self.form()? {
+            Form::Read(array, index) => Some((*array, index)),
             _ => None,
         }
     }
 
     /// The condition and both sides, if the term is a choice.
     pub fn as_choice(&self) -> Option<(&Term, &Term, &Term)> {
-        match self.shape()? {
-            Shape::Choice(condition, then, otherwise) => Some((condition, then, otherwise)),
+        match self.form()? {
+            Form::Choice(condition, then, otherwise) => Some((condition, then, otherwise)),
             _ => None,
         }
     }
@@ -176,95 +176,95 @@ impl Term {
         let mut seen = rustc_hash::FxHashSet::default();
         let mut pending = vec![self];
         while let Some(term) = pending.pop() {
-            match term.shape() {
+            match term.form() {
                 None => visit(term),
                 Some(_) if !seen.insert(term.id()) => {}
-                Some(Shape::Read(_, index)) => {
+                Some(Form::Read(_, index)) => {
                     visit(term);
                     pending.extend(Some(index).filter(|index| index.value().is_none()));
                 }
-                Some(Shape::Wire(_)) => {}
-                Some(Shape::Not(a) | Shape::Extract(_, a) | Shape::SignExtend(a)) => pending.push(a),
-                Some(Shape::Binary(_, a, b)) => pending.extend([a, b]),
-                Some(Shape::Choice(a, b, c)) => pending.extend([a, b, c]),
+                Some(Form::Wire(_)) => {}
+                Some(Form::Not(a) | Form::Extract(_, a) | Form::SignExtend(a)) => pending.push(a),
+                Some(Form::Binary(_, a, b)) => pending.extend([a, b]),
+                Some(Form::Choice(a, b, c)) => pending.extend([a, b, c]),
             }
         }
     }
 
-    pub(crate) fn shape(&self) -> Option<&Shape> {
+    pub(crate) fn form(&self) -> Option<&Form> {
         match &self.0 {
             Repr::Constant { .. } => None,
-            Repr::Node(node) => Some(&node.shape),
+            Repr::Node(node) => Some(&node.form),
         }
     }
 
     pub(crate) fn operands_of(&self, wanted: Operator) -> Option<(&Term, &Term)> {
-        match self.shape()? {
-            Shape::Binary(operator, left, right) if *operator == wanted => Some((left, right)),
+        match self.form()? {
+            Form::Binary(operator, left, right) if *operator == wanted => Some((left, right)),
             _ => None,
         }
     }
 
-    pub(crate) fn node(shape: Shape, bits: u32) -> Term {
-        let tag: u128 = match &shape {
-            Shape::Read(array, _) => u128::from(array.0) << 8,
-            Shape::Wire(lit) => u128::from(lit.code()) << 8 | 1,
-            Shape::Not(_) => 2,
-            Shape::Binary(operator, ..) => (*operator as u128) << 8 | 3,
-            Shape::Choice(..) => 4,
-            Shape::Extract(low, _) => u128::from(*low) << 8 | 5,
-            Shape::SignExtend(_) => 6,
+    pub(crate) fn node(form: Form, bits: u32) -> Term {
+        let tag: u128 = match &form {
+            Form::Read(array, _) => u128::from(array.0) << 8,
+            Form::Wire(lit) => u128::from(lit.code()) << 8 | 1,
+            Form::Not(_) => 2,
+            Form::Binary(operator, ..) => (*operator as u128) << 8 | 3,
+            Form::Choice(..) => 4,
+            Form::Extract(low, _) => u128::from(*low) << 8 | 5,
+            Form::SignExtend(_) => 6,
         };
-        let operands = shape.operands().into_iter().flatten();
+        let operands = form.operands().into_iter().flatten();
         let id = operands.clone().fold(digest(tag, u128::from(bits) << 64), |id, term| digest(id, term.id()));
         let depth = operands.map(|term| term.depth()).max().unwrap_or(0) + 1;
-        let largest = largest(&shape).unwrap_or(u128::MAX).min(mask(bits));
-        let trailing_zeros = trailing_zeros(&shape).min(bits);
-        Term(Repr::Node(Arc::new(Node { shape, bits, depth, trailing_zeros, id, largest })))
+        let largest = largest(&form).unwrap_or(u128::MAX).min(mask(bits));
+        let trailing_zeros = trailing_zeros(&form).min(bits);
+        Term(Repr::Node(Arc::new(Node { form, bits, depth, trailing_zeros, id, largest })))
     }
 }
 
-impl Shape {
+impl Form {
     pub(crate) fn operands(&self) -> [Option<&Term>; 3] {
         match self {
-            Shape::Wire(_) => [None; 3],
-            Shape::Read(_, a) | Shape::Not(a) | Shape::Extract(_, a) | Shape::SignExtend(a) => {
+            Form::Wire(_) => [None; 3],
+            Form::Read(_, a) | Form::Not(a) | Form::Extract(_, a) | Form::SignExtend(a) => {
                 [Some(a), None, None]
             }
-            Shape::Binary(_, a, b) => [Some(a), Some(b), None],
-            Shape::Choice(a, b, c) => [Some(a), Some(b), Some(c)],
+            Form::Binary(_, a, b) => [Some(a), Some(b), None],
+            Form::Choice(a, b, c) => [Some(a), Some(b), Some(c)],
         }
     }
 }
 
 /// A cheap range, which settles most bounds checks on masked or narrow indices without the solver.
-fn largest(shape: &Shape) -> Option<u128> {
-    match shape {
-        Shape::Binary(Operator::Add, a, b) => a.largest().checked_add(b.largest()),
-        Shape::Binary(Operator::Mul, a, b) => a.largest().checked_mul(b.largest()),
-        Shape::Binary(Operator::And, a, b) => Some(a.largest().min(b.largest())),
-        Shape::Binary(Operator::UnsignedRem, a, b) => {
+fn largest(form: &Form) -> Option<u128> {
+    match form {
+        Form::Binary(Operator::Add, a, b) => a.largest().checked_add(b.largest()),
+        Form::Binary(Operator::Mul, a, b) => a.largest().checked_mul(b.largest()),
+        Form::Binary(Operator::And, a, b) => Some(a.largest().min(b.largest())),
+        Form::Binary(Operator::UnsignedRem, a, b) => {
             Some(b.value().and_then(|divisor| divisor.checked_sub(1)).unwrap_or(u128::MAX).min(a.largest()))
         }
-        Shape::Binary(Operator::UnsignedDiv, a, b) => a.largest().checked_div(b.value()?),
-        Shape::Binary(Operator::ShiftRight, a, _) => Some(a.largest()),
-        Shape::Binary(Operator::Concat, high, low) => Some(high.largest() << low.bits() | low.largest()),
-        Shape::Choice(_, a, b) => Some(a.largest().max(b.largest())),
-        Shape::Extract(low, a) => Some(a.largest() >> low),
+        Form::Binary(Operator::UnsignedDiv, a, b) => a.largest().checked_div(b.value()?),
+        Form::Binary(Operator::ShiftRight, a, _) => Some(a.largest()),
+        Form::Binary(Operator::Concat, high, low) => Some(high.largest() << low.bits() | low.largest()),
+        Form::Choice(_, a, b) => Some(a.largest().max(b.largest())),
+        Form::Extract(low, a) => Some(a.largest() >> low),
         _ => None,
     }
 }
 
 /// A cheap alignment, which tells that two array elements cannot overlap in part.
-fn trailing_zeros(shape: &Shape) -> u32 {
-    match shape {
-        Shape::Binary(Operator::Add | Operator::Sub | Operator::Or | Operator::Xor, a, b)
-        | Shape::Choice(_, a, b) => a.trailing_zeros().min(b.trailing_zeros()),
-        Shape::Binary(Operator::Mul, a, b) => a.trailing_zeros() + b.trailing_zeros(),
-        Shape::Binary(Operator::And, a, b) => a.trailing_zeros().max(b.trailing_zeros()),
-        Shape::Binary(Operator::Concat, high, low) if low.is_zero() => low.bits() + high.trailing_zeros(),
-        Shape::Binary(Operator::Concat, _, a) | Shape::SignExtend(a) => a.trailing_zeros(),
-        Shape::Extract(low, a) => a.trailing_zeros().saturating_sub(*low),
+fn trailing_zeros(form: &Form) -> u32 {
+    match form {
+        Form::Binary(Operator::Add | Operator::Sub | Operator::Or | Operator::Xor, a, b)
+        | Form::Choice(_, a, b) => a.trailing_zeros().min(b.trailing_zeros()),
+        Form::Binary(Operator::Mul, a, b) => a.trailing_zeros() + b.trailing_zeros(),
+        Form::Binary(Operator::And, a, b) => a.trailing_zeros().max(b.trailing_zeros()),
+        Form::Binary(Operator::Concat, high, low) if low.is_zero() => low.bits() + high.trailing_zeros(),
+        Form::Binary(Operator::Concat, _, a) | Form::SignExtend(a) => a.trailing_zeros(),
+        Form::Extract(low, a) => a.trailing_zeros().saturating_sub(*low),
         _ => 0,
     }
 }

@@ -1,8 +1,8 @@
 //! Spreads the values that some conditions force. Most questions about a joined path that have the answer
 //! "no" end in a plain contradiction here, without a circuit.
 
-use crate::repair::Node;
-use crate::term::{Operator, Shape, mask};
+use super::node::Node;
+use crate::gates::{Form, Operator, mask};
 
 /// What is forced so far, by node.
 struct Implied<'a> {
@@ -51,12 +51,12 @@ impl Implied<'_> {
 
     fn downward(&mut self, position: usize) -> Result<(), Contradiction> {
         let Node { term, operands: [first, second, third] } = self.nodes[position];
-        let (Some(value), Some(shape)) = (self.values[position], term.shape()) else { return Ok(()) };
+        let (Some(value), Some(form)) = (self.values[position], term.form()) else { return Ok(()) };
         let (a, b, c) = self.operands(position);
         let known_side = a.map(|a| (a, second)).or(b.map(|b| (b, first)));
-        match (shape, known_side) {
-            (Shape::Not(_), _) => self.set(first, !value),
-            (Shape::Binary(operator @ (Operator::And | Operator::Or), ..), side) => {
+        match (form, known_side) {
+            (Form::Not(_), _) => self.set(first, !value),
+            (Form::Binary(operator @ (Operator::And | Operator::Or), ..), side) => {
                 let neutral = if *operator == Operator::And { mask(term.bits()) } else { 0 };
                 match side {
                     _ if value == neutral => self.set(first, value).and(self.set(second, value)),
@@ -64,16 +64,14 @@ impl Implied<'_> {
                     _ => Ok(()),
                 }
             }
-            (Shape::Binary(Operator::Equal, ..), Some((known, other))) if value == 1 => {
-                self.set(other, known)
-            }
-            (Shape::Binary(Operator::Add, ..), Some((known, other))) => {
+            (Form::Binary(Operator::Equal, ..), Some((known, other))) if value == 1 => self.set(other, known),
+            (Form::Binary(Operator::Add, ..), Some((known, other))) => {
                 self.set(other, value.wrapping_sub(known))
             }
-            (Shape::Binary(Operator::Concat, _, low), _) => {
+            (Form::Binary(Operator::Concat, _, low), _) => {
                 self.set(first, value >> low.bits()).and(self.set(second, value))
             }
-            (Shape::Choice(..), _) => match a {
+            (Form::Choice(..), _) => match a {
                 Some(condition) => self.set(if condition == 1 { second } else { third }, value),
                 None if b.is_some_and(|then| then != value) => self.set(first, 0),
                 None if c.is_some_and(|otherwise| otherwise != value) => self.set(first, 1),
@@ -86,15 +84,15 @@ impl Implied<'_> {
     fn upward(&mut self, position: usize) -> Result<(), Contradiction> {
         let node = self.nodes[position];
         let ones = mask(node.term.bits());
-        let value = match (node.term.shape(), self.operands(position)) {
-            (None | Some(Shape::Read(..) | Shape::Wire(_)), _) => None,
-            (Some(Shape::Choice(..)), (condition, then, otherwise)) => {
+        let value = match (node.term.form(), self.operands(position)) {
+            (None | Some(Form::Read(..) | Form::Wire(_)), _) => None,
+            (Some(Form::Choice(..)), (condition, then, otherwise)) => {
                 condition.and_then(|condition| if condition == 1 { then } else { otherwise })
             }
-            (Some(Shape::Binary(..)), (Some(a), Some(b), _)) => Some(node.compute(a, b, 0)),
-            (Some(Shape::Binary(Operator::And, ..)), (a, b, _)) => a.or(b).filter(|known| *known == 0),
-            (Some(Shape::Binary(Operator::Or, ..)), (a, b, _)) => a.or(b).filter(|known| *known == ones),
-            (Some(Shape::Binary(..)), _) => None,
+            (Some(Form::Binary(..)), (Some(a), Some(b), _)) => Some(node.compute(a, b, 0)),
+            (Some(Form::Binary(Operator::And, ..)), (a, b, _)) => a.or(b).filter(|known| *known == 0),
+            (Some(Form::Binary(Operator::Or, ..)), (a, b, _)) => a.or(b).filter(|known| *known == ones),
+            (Some(Form::Binary(..)), _) => None,
             (Some(_), (a, ..)) => a.map(|a| node.compute(a, 0, 0)),
         };
         value.map_or(Ok(()), |value| self.set(position, value))

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use logic::FieldId;
 
-use crate::layout::{Destination, Known, LinkId, Source};
-use crate::state::Target;
-use crate::{Effort, GaveUp, Lit, Problem};
+use super::cells::Cells;
+use super::layout::{Destination, Known, LinkId, Route, Source};
+use super::state::Target;
+use crate::gates::{Circuit, Effort, GaveUp, Lit};
 
 #[derive(Debug, Clone, Default)]
 pub struct Survey {
@@ -16,22 +17,27 @@ pub struct Survey {
     pub fresh: BTreeSet<(usize, usize)>,
 }
 
+pub(crate) struct Surveyor<'p, 'a> {
+    pub(crate) circuit: &'p mut Circuit,
+    pub(crate) cells: &'p Cells<'a>,
+    pub(crate) doubts: &'p mut Vec<(LinkId, Route, usize, Lit)>,
+}
+
 /// Learning stops after so many models: links that are free to point anywhere would take one model each.
 const MOST_LEARNING_ROUNDS: usize = 6;
 
-impl Problem<'_> {
-    /// The link's possible values. In passing, what the other links along `fields` cannot reach is added
-    /// to `learned`; that holds on every path on which the problem's requirements do.
-    pub fn survey(
+impl Surveyor<'_, '_> {
+    /// See [`crate::Problem::survey`]. `values` are the cases of the link.
+    pub(crate) fn survey(
         &mut self,
         link: LinkId,
+        mut values: Vec<(Target, Lit)>,
         fields: &BTreeSet<FieldId>,
         learned: &mut Known,
         effort: &mut Effort,
     ) -> Result<Survey, GaveUp> {
-        let mut values = self.link(link).to_vec();
-        let mut doubts = if self.open && self.setting.shortcuts.learning {
-            std::mem::take(&mut self.doubts)
+        let mut doubts = if self.cells.open && self.cells.setting.shortcuts.learning {
+            std::mem::take(self.doubts)
         } else {
             Vec::new()
         };
@@ -45,7 +51,7 @@ impl Problem<'_> {
             let open: Vec<Lit> =
                 values.iter().map(|value| value.1).chain(doubts.iter().map(|doubt| doubt.3)).collect();
             let goal = self.circuit.any(open);
-            let answer = if self.open {
+            let answer = if self.cells.open {
                 self.circuit.solve_loosely(goal, effort)
             } else {
                 self.circuit.solve(goal, effort)
@@ -68,22 +74,26 @@ impl Problem<'_> {
 
     fn record(&self, link: LinkId, target: Target, survey: &mut Survey) {
         match target {
-            Target::Named(element) if self.is_known(element) => survey.known.extend(self.destination(target)),
+            Target::Named(element) if self.cells.is_known(element) => {
+                survey.known.extend(self.cells.destination(target))
+            }
             _ => survey.fresh.extend(self.fresh_parts(link, target)),
         }
     }
 
     fn is_recorded(&self, link: LinkId, target: Target, survey: &Survey) -> bool {
-        !matches!(target, Target::Named(element) if self.is_known(element))
+        !matches!(target, Target::Named(element) if self.cells.is_known(element))
             && self.fresh_parts(link, target).iter().all(|part| survey.fresh.contains(part))
     }
 
     fn fresh_parts(&self, link: LinkId, target: Target) -> Vec<(usize, usize)> {
-        let layout = self.setting.layout;
+        let layout = self.cells.setting.layout;
         match target {
-            Target::Named(element) => vec![(self.origins[element - 1].1, self.origins[element - 1].2)],
+            Target::Named(element) => {
+                vec![(self.cells.origins[element - 1].1, self.cells.origins[element - 1].2)]
+            }
             Target::Unnamed(_) => layout
-                .link(self.known, link)
+                .link(self.cells.known, link)
                 .domain
                 .iter()
                 .copied()
@@ -94,8 +104,10 @@ impl Problem<'_> {
 
     fn is_along(&self, link: LinkId, fields: &BTreeSet<FieldId>) -> bool {
         let Some(cell) = link.cell else { return true };
-        let mut own =
-            self.setting.layout.kinds[self.known.cells[cell]].parts.iter().flat_map(|part| &part.fields);
+        let mut own = self.cells.setting.layout.kinds[self.cells.known.cells[cell]]
+            .parts
+            .iter()
+            .flat_map(|part| &part.fields);
         own.any(|(field, source)| *source == Source::Link(link.index) && fields.contains(field))
     }
 }

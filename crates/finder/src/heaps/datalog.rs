@@ -5,9 +5,16 @@ use std::rc::Rc;
 use logic::{Formula, Program};
 use rustc_hash::FxHashMap;
 
-use crate::ground::{Context, Polarity};
-use crate::state::{PRE, Pointer, StateId, Target};
-use crate::{Lit, Problem};
+use super::atoms::{Context, Ground, Heaps};
+use super::closure::arrivals;
+use super::state::{PRE, Pointer, StateId, Target};
+use crate::gates::Lit;
+
+pub(crate) struct Datalog<'p, 'a> {
+    pub(crate) heaps: Heaps<'p, 'a>,
+    pub(crate) fixed_points: &'p mut FixedPoints,
+    pub(crate) ground: &'p mut Ground<'p, 'a, FixedPoints>,
+}
 
 #[derive(Default)]
 pub(crate) struct FixedPoints {
@@ -27,51 +34,40 @@ struct Derivation {
     premises: Vec<(usize, usize, Lit)>,
 }
 
-impl<'a> Problem<'a> {
-    /// Requires bounded sharing and bounded intersection of each program that the formula uses.
-    /// The exempt elements must be named.
-    pub fn restrict(&mut self, formula: &Formula, state: StateId) {
-        for (program, under_old) in formula.programs() {
-            self.restrict_program(program, if under_old { PRE } else { state });
-        }
-    }
-
+impl<'a> Datalog<'_, 'a> {
     pub(crate) fn derived(&mut self, state: StateId, program: usize, predicate: usize, of: &Pointer) -> Lit {
         let table = self.fixed_point(program, state);
         self.holds_of(program, state, predicate, of, &table)
     }
 
-    fn restrict_program(&mut self, index: usize, state: StateId) {
-        let theory = self.setting.theory;
-        let (program, mut exempt) = (&theory.programs[index], vec![(Target::NULL, Lit::TRUE)]);
-        for term in &theory.exempt {
-            let pointer = self.term(term, &Context::new(state));
-            self.name(&pointer);
-            exempt.extend(pointer.iter());
-        }
-        let (exempt, fields) = (self.circuit.pointer(exempt), program.fields());
-        self.note_walk_along(&fields);
+    /// Requires bounded sharing and bounded intersection of all elements but the exempt ones.
+    pub(crate) fn restrict(&mut self, index: usize, state: StateId, exempt: Vec<(Target, Lit)>) {
+        let theory = self.heaps.cells.setting.theory;
+        let program = &theory.programs[index];
+        let (exempt, fields) = (self.heaps.circuit.pointer(exempt), program.fields());
+        self.heaps.remainder.note_walk_along(&fields);
         let mut steps = Vec::new();
-        for element in &self.states[state].elements {
+        for element in &self.heaps.states[state].elements {
             element
                 .edges_along(&fields)
-                .for_each(|pointer| self.circuit.guarded(element.live, pointer, &mut steps));
+                .for_each(|pointer| self.heaps.circuit.guarded(element.live, pointer, &mut steps));
         }
         let table = (program.predicates.len() > 1).then(|| self.fixed_point(index, state));
         // Two ways into one element through the remainder would have to join there, which is sharing too,
         // unless they join at an auxiliary element.
-        let mut parts = self.setting.layout.kinds.iter().flat_map(|kind| &kind.parts);
+        let mut parts = self.heaps.cells.setting.layout.kinds.iter().flat_map(|kind| &kind.parts);
         if parts.any(|part| part.auxiliary && part.fields.iter().any(|(field, _)| fields.contains(field))) {
             steps.retain(|(target, _)| matches!(target, Target::Named(_)));
         }
-        for (element, arrivals) in self.arrivals(state, steps, &fields).into_iter().enumerate() {
+        for (element, arrivals) in arrivals(&mut self.heaps, state, steps, &fields).into_iter().enumerate() {
             let constant = exempt.iter().find(|(target, _)| *target == Target::Named(element));
-            let unshared = self.circuit.at_most_one(arrivals);
-            let apart =
-                table.as_ref().map_or(Lit::TRUE, |table| self.circuit.at_most_one(table[element].clone()));
-            let fine = self.circuit.and(unshared, apart);
-            if !self.states[state].elements[element].auxiliary {
-                self.circuit.require_implication(!constant.map_or(Lit::FALSE, |found| found.1), fine);
+            let unshared = self.heaps.circuit.at_most_one(arrivals);
+            let apart = table
+                .as_ref()
+                .map_or(Lit::TRUE, |table| self.heaps.circuit.at_most_one(table[element].clone()));
+            let fine = self.heaps.circuit.and(unshared, apart);
+            if !self.heaps.states[state].elements[element].auxiliary {
+                self.heaps.circuit.require_implication(!constant.map_or(Lit::FALSE, |found| found.1), fine);
             }
         }
     }
@@ -82,18 +78,18 @@ impl<'a> Problem<'a> {
         if let Some(table) = self.fixed_points.named.get(&(index, state)) {
             return table.clone();
         }
-        let program: &'a Program = &self.setting.theory.programs[index];
-        self.note_walk_along(&program.fields());
-        let size = self.states[state].elements.len();
+        let program: &'a Program = &self.heaps.cells.setting.theory.programs[index];
+        self.heaps.remainder.note_walk_along(&program.fields());
+        let size = self.heaps.states[state].elements.len();
         let mut rules = Vec::new();
         for element in 0..size {
             for clause in &program.clauses {
                 let guard = self.guard(&clause.guard, state, Target::Named(element));
-                let guard = self.circuit.and(guard, self.states[state].elements[element].present);
+                let guard = self.heaps.circuit.and(guard, self.heaps.states[state].elements[element].present);
                 let steps = clause
                     .steps
                     .iter()
-                    .map(|(fields, next)| (self.read(state, Target::Named(element), fields), *next));
+                    .map(|(fields, next)| (self.heaps.read(state, Target::Named(element), fields), *next));
                 let steps: Vec<(Pointer, usize)> = steps.collect();
                 if guard != Lit::FALSE {
                     rules.push((element, clause.head, guard, steps));
@@ -110,11 +106,11 @@ impl<'a> Problem<'a> {
                 let body =
                     steps.iter().map(|(pointer, next)| self.holds_of(index, state, *next, pointer, &table));
                 let body = body.chain([*guard]).collect();
-                let (fires, before) = (self.circuit.all(body), table[*element][*head]);
-                table[*element][*head] = self.circuit.or(before, fires);
+                let (fires, before) = (self.heaps.circuit.all(body), table[*element][*head]);
+                table[*element][*head] = self.heaps.circuit.or(before, fires);
                 changed |= table[*element][*head] != before;
             }
-            if !changed || !self.circuit.tick() {
+            if !changed || !self.heaps.circuit.tick() {
                 break;
             }
         }
@@ -124,12 +120,12 @@ impl<'a> Problem<'a> {
             let body =
                 steps.iter().map(|(pointer, next)| self.holds_of(index, state, *next, pointer, &table));
             let body = body.chain([*guard]).collect();
-            support[*element][*head].push(self.circuit.all(body));
+            support[*element][*head].push(self.heaps.circuit.all(body));
         }
         for (element, head) in facts {
-            let supported = self.circuit.any(std::mem::take(&mut support[element][head]));
-            let differs = self.circuit.xor(supported, table[element][head]);
-            self.circuit.require(!differs);
+            let supported = self.heaps.circuit.any(std::mem::take(&mut support[element][head]));
+            let differs = self.heaps.circuit.xor(supported, table[element][head]);
+            self.heaps.circuit.require(!differs);
         }
         let table = Rc::new(table);
         self.fixed_points.named.insert((index, state), table.clone());
@@ -139,7 +135,7 @@ impl<'a> Problem<'a> {
     fn guard(&mut self, guard: &'a Formula, state: StateId, element: Target) -> Lit {
         let mut context = Context::new(state);
         context.bind(logic::Variable(0), element);
-        self.formula(guard, &mut context, Polarity::Exact)
+        (self.ground)(self.heaps.reborrow(), self.fixed_points, guard, &mut context)
     }
 
     fn holds_of(
@@ -162,12 +158,12 @@ impl<'a> Problem<'a> {
                     } else {
                         Lit::FALSE
                     };
-                    self.circuit.or(own, old)
+                    self.heaps.circuit.or(own, old)
                 }
             };
-            ways.push(self.circuit.and(lit, holds));
+            ways.push(self.heaps.circuit.and(lit, holds));
         }
-        self.circuit.any(ways)
+        self.heaps.circuit.any(ways)
     }
 
     fn derivation_applies(
@@ -182,9 +178,9 @@ impl<'a> Problem<'a> {
         let met = derivation
             .premises
             .iter()
-            .map(|&(element, needed, lit)| self.circuit.or(!lit, table[element][needed]));
+            .map(|&(element, needed, lit)| self.heaps.circuit.or(!lit, table[element][needed]));
         let met = met.chain([derivation.exists]).collect();
-        self.circuit.all(met)
+        self.heaps.circuit.all(met)
     }
 
     fn derivation(
@@ -198,10 +194,10 @@ impl<'a> Problem<'a> {
         if let Some(derivation) = self.fixed_points.derivations.get(&key) {
             return derivation.clone();
         }
-        let program: &'a Program = &self.setting.theory.programs[index];
+        let program: &'a Program = &self.heaps.cells.setting.theory.programs[index];
         let fields = program.fields();
         let (mut ends_inside, mut follows_every_field) = (false, true);
-        if let Some(anyone) = self.any_unnamed_part() {
+        if let Some(anyone) = self.heaps.remainder.any_unnamed_part() {
             for clause in &program.clauses {
                 if self.guard(&clause.guard, state, anyone) != Lit::FALSE {
                     ends_inside |= clause.steps.is_empty();
@@ -210,20 +206,20 @@ impl<'a> Problem<'a> {
                 }
             }
         }
-        let (exists, mut premises) = (self.circuit.input(), Vec::new());
-        for &(exit, leaves) in &self.region(unnamed, &fields).exits {
-            let needs: Vec<Lit> = program.predicates.iter().map(|_| self.circuit.input()).collect();
+        let (exists, mut premises) = (self.heaps.circuit.input(), Vec::new());
+        for &(exit, leaves) in &self.heaps.remainder.region(self.heaps.circuit, unnamed, &fields).exits {
+            let needs: Vec<Lit> = program.predicates.iter().map(|_| self.heaps.circuit.input()).collect();
             premises.extend(needs.iter().enumerate().map(|(needed, lit)| (exit, needed, *lit)));
-            let needed = self.circuit.any(needs);
-            self.circuit.require_implication(needed, leaves);
+            let needed = self.heaps.circuit.any(needs);
+            self.heaps.circuit.require_implication(needed, leaves);
             if follows_every_field {
-                let passes = self.circuit.and(exists, leaves);
-                self.circuit.require_implication(passes, needed);
+                let passes = self.heaps.circuit.and(exists, leaves);
+                self.heaps.circuit.require_implication(passes, needed);
             }
         }
         if !ends_inside {
-            let rests = self.circuit.any(premises.iter().map(|premise| premise.2).collect());
-            self.circuit.require_implication(exists, rests);
+            let rests = self.heaps.circuit.any(premises.iter().map(|premise| premise.2).collect());
+            self.heaps.circuit.require_implication(exists, rests);
         }
         let derivation = Rc::new(Derivation { exists, premises });
         self.fixed_points.derivations.insert(key, derivation.clone());
@@ -234,7 +230,7 @@ impl<'a> Problem<'a> {
         {
             let serves = self.derivation_applies(index, state, unnamed, predicate, &table);
             let held = self.derivation_applies(index, PRE, unnamed, predicate, &table);
-            self.circuit.require_implication(serves, held);
+            self.heaps.circuit.require_implication(serves, held);
         }
         derivation
     }
@@ -244,8 +240,8 @@ impl<'a> Problem<'a> {
         if let Some(unchanged) = self.fixed_points.unchanged.get(&(index, state)) {
             return *unchanged;
         }
-        let program: &'a Program = &self.setting.theory.programs[index];
-        let unchanged = self.any_unnamed_part().is_some_and(|anyone| {
+        let program: &'a Program = &self.heaps.cells.setting.theory.programs[index];
+        let unchanged = self.heaps.remainder.any_unnamed_part().is_some_and(|anyone| {
             program.clauses.iter().all(|clause| {
                 self.guard(&clause.guard, PRE, anyone) == self.guard(&clause.guard, state, anyone)
             })

@@ -7,9 +7,6 @@ use std::collections::BTreeSet;
 
 use logic::{FieldId, Formula, Number, Term, Theory};
 
-use crate::Problem;
-use crate::state::{PRE, StateId, Target};
-
 /// A counting quantifier that asks for more leaves its witnesses unnamed.
 pub(crate) const MOST_NAMED_WITNESSES: u32 = 3;
 
@@ -24,7 +21,7 @@ pub struct Mentions {
     pub fixed_numbers: bool,
 }
 
-/// How many names [`Problem::claim`] needs to give the formula this truth value.
+/// How many names [`crate::Problem::claim`] needs to give the formula this truth value.
 pub fn witnesses(formula: &Formula, truth: bool) -> usize {
     match formula {
         Formula::At(_, inner) | Formula::Old(inner) => witnesses(inner, truth),
@@ -52,28 +49,6 @@ fn counts_in(number: &Number) -> usize {
         Number::Old(inner) | Number::Scaled(_, inner) => counts_in(inner),
         Number::Sum(a, b) => counts_in(a) + counts_in(b),
         Number::Literal(_) | Number::Constant(_) | Number::Field(..) => 0,
-    }
-}
-
-impl Problem<'_> {
-    /// Adds the unnamed elements that these terms may be. A problem with as many more names can name them all.
-    pub fn collect_unnamed(&mut self, mentions: &Mentions, state: StateId, unnamed: &mut BTreeSet<Target>) {
-        for (term, old) in &mentions.terms {
-            let pointer = self.term_value(term, if *old { PRE } else { state });
-            unnamed.extend(
-                pointer
-                    .iter()
-                    .map(|(target, _)| *target)
-                    .filter(|target| matches!(target, Target::Unnamed(_))),
-            );
-        }
-    }
-
-    pub fn name_terms(&mut self, mentions: &Mentions, state: StateId) {
-        for (term, old) in &mentions.terms {
-            let pointer = self.term_value(term, if *old { PRE } else { state });
-            self.name(&pointer);
-        }
     }
 }
 

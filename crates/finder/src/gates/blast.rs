@@ -1,31 +1,10 @@
 //! Turns bit-vector terms into gates.
 
-use std::rc::Rc;
-
-use rustc_hash::FxHashMap;
-
-use crate::assignment::Assignment;
-use crate::circuit::{Circuit, Lit};
-use crate::term::{Operator, Shape, Symbol, Term};
-
-/// Lowest bit first.
-type Bits = Rc<[Lit]>;
-
-#[derive(Default)]
-pub(crate) struct Blasted {
-    terms: FxHashMap<u128, Bits>,
-    comparisons: FxHashMap<u128, Lit>,
-    /// Comparisons that are still free literals.
-    undefined: Vec<(Term, Lit)>,
-    arrays: FxHashMap<Symbol, Vec<Byte>>,
-}
-
-#[derive(Clone)]
-struct Byte {
-    index: Term,
-    index_bits: Bits,
-    value: Bits,
-}
+use super::assignment::Assignment;
+use super::circuit::{Byte, Circuit, Word};
+use super::gate::Lit;
+use super::sat::{Effort, GaveUp};
+use super::term::{Form, Operator, Symbol, Term};
 
 impl Circuit {
     /// The literal of a one-bit term, whose comparisons get their arithmetic only when a model needs it.
@@ -33,13 +12,13 @@ impl Circuit {
         if let Some(lit) = self.blasted.comparisons.get(&term.id()) {
             return self.fold(*lit);
         }
-        let lit = match term.shape() {
-            Some(Shape::Not(inner)) => !self.condition(inner),
-            Some(Shape::Binary(operator @ (Operator::And | Operator::Or), a, b)) => {
+        let lit = match term.form() {
+            Some(Form::Not(inner)) => !self.condition(inner),
+            Some(Form::Binary(operator @ (Operator::And | Operator::Or), a, b)) => {
                 let (a, b) = (self.condition(a), self.condition(b));
                 if *operator == Operator::And { self.and(a, b) } else { self.or(a, b) }
             }
-            Some(Shape::Binary(operator, a, b)) => {
+            Some(Form::Binary(operator, a, b)) => {
                 let lit = self.input();
                 self.blasted.undefined.push((term.clone(), lit));
                 // The one law of order that sorted structures keep needing.
@@ -66,10 +45,29 @@ impl Circuit {
         self.require(holds);
     }
 
+    /// Whether some model makes `goal` true.
+    ///
+    /// Comparisons of numbers start as free literals, and get their arithmetic only if a model remains:
+    /// most refutations need none of it.
+    pub fn solve(&mut self, goal: Lit, effort: &mut Effort) -> Result<bool, GaveUp> {
+        while self.solve_loosely(goal, effort)? {
+            if !self.has_free_comparisons() {
+                return Ok(true);
+            }
+            for lemma in std::mem::take(&mut self.lemmas) {
+                if !self.solve_loosely(!lemma, effort)? {
+                    self.require(lemma);
+                }
+            }
+            self.define_comparisons();
+        }
+        Ok(false)
+    }
+
     /// The unknown arrays in the last model.
     pub fn assignment(&self) -> Assignment {
         let number =
-            |bits: &Bits| bits.iter().rev().fold(0, |sum, bit| sum << 1 | u64::from(self.value(*bit)));
+            |bits: &Word| bits.iter().rev().fold(0, |sum, bit| sum << 1 | u64::from(self.value(*bit)));
         let mut assignment = Assignment::default();
         for (array, bytes) in &self.blasted.arrays {
             for byte in bytes {
@@ -80,14 +78,15 @@ impl Circuit {
     }
 
     /// Whether the solver has seen a comparison that has no arithmetic yet.
-    pub(crate) fn has_free_comparisons(&self) -> bool {
-        self.blasted.undefined.iter().any(|(_, lit)| self.is_sent(*lit))
+    fn has_free_comparisons(&self) -> bool {
+        self.blasted.undefined.iter().any(|(_, lit)| self.sat.is_sent(*lit))
     }
 
     /// Gives those their arithmetic.
-    pub(crate) fn define_comparisons(&mut self) {
+    fn define_comparisons(&mut self) {
         let undefined = std::mem::take(&mut self.blasted.undefined);
-        let (seen, unseen): (Vec<_>, Vec<_>) = undefined.into_iter().partition(|(_, lit)| self.is_sent(*lit));
+        let (seen, unseen): (Vec<_>, Vec<_>) =
+            undefined.into_iter().partition(|(_, lit)| self.sat.is_sent(*lit));
         self.blasted.undefined = unseen;
         for (term, lit) in &seen {
             let exact = self.exact_condition(term);
@@ -96,41 +95,41 @@ impl Circuit {
         }
     }
 
-    fn blast(&mut self, term: &Term) -> Bits {
+    fn blast(&mut self, term: &Term) -> Word {
         let width = term.bits() as usize;
-        let Some(shape) = term.shape() else {
+        let Some(form) = term.form() else {
             return (0..width).map(|bit| Lit::from_bool(term.largest() >> bit & 1 == 1)).collect();
         };
         if let Some(bits) = self.blasted.terms.get(&term.id()) {
             return bits.clone();
         }
-        let bits: Vec<Lit> = match shape {
-            Shape::Read(array, index) => (0..width / 8)
+        let bits: Vec<Lit> = match form {
+            Form::Read(array, index) => (0..width / 8)
                 .flat_map(|byte| self.byte(*array, index.plus_constant(byte as i64)).to_vec())
                 .collect(),
-            Shape::Wire(lit) => vec![*lit],
-            Shape::Not(a) => self.blast(a).iter().map(|bit| !*bit).collect(),
-            Shape::Binary(operator, a, b) => {
+            Form::Wire(lit) => vec![*lit],
+            Form::Not(a) => self.blast(a).iter().map(|bit| !*bit).collect(),
+            Form::Binary(operator, a, b) => {
                 let (a, b) = (self.blast(a), self.blast(b));
                 self.binary(*operator, &a, &b)
             }
-            Shape::Choice(condition, a, b) => {
+            Form::Choice(condition, a, b) => {
                 let (condition, a, b) = (self.exact_condition(condition), self.blast(a), self.blast(b));
                 self.select(condition, &a, &b)
             }
-            Shape::Extract(low, a) => self.blast(a)[*low as usize..][..width].to_vec(),
-            Shape::SignExtend(a) => {
+            Form::Extract(low, a) => self.blast(a)[*low as usize..][..width].to_vec(),
+            Form::SignExtend(a) => {
                 let a = self.blast(a);
                 (0..width).map(|bit| a[bit.min(a.len() - 1)]).collect()
             }
         };
-        let bits: Bits = bits.into();
+        let bits: Word = bits.into();
         self.blasted.terms.insert(term.id(), bits.clone());
         bits
     }
 
     /// One byte of an array. It is that of an earlier read wherever their indices turn out equal.
-    fn byte(&mut self, array: Symbol, index: Term) -> Bits {
+    fn byte(&mut self, array: Symbol, index: Term) -> Word {
         let earlier = self.blasted.arrays.get(&array).map_or(&[][..], |bytes| bytes);
         if let Some(byte) = earlier.iter().find(|byte| byte.index == index) {
             return byte.value.clone();
@@ -144,7 +143,7 @@ impl Circuit {
             let same = self.exact_condition(&rival.index.equals(&index));
             value = self.select(same, &rival.value, &value);
         }
-        let value: Bits = value.into();
+        let value: Word = value.into();
         self.blasted.arrays.entry(array).or_default().push(Byte { index, index_bits, value: value.clone() });
         value
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use logic::{FieldId, SortId};
 
-use crate::{Symbol, Term};
+use crate::gates::{Symbol, Term};
 
 #[derive(Debug, Clone, Default)]
 pub struct Layout {

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::circuit::{Circuit, Gate, Lit};
+use super::gate::{Gate, Lit};
 
 /// The limits on solving, and what it has cost.
 #[derive(Debug, Clone, Default)]
@@ -26,8 +26,8 @@ pub enum GaveUp {
 }
 
 #[derive(Default)]
-pub(crate) struct Sat {
-    pub(crate) contradicted: bool,
+pub(super) struct Sat {
+    pub(super) contradicted: bool,
     solver: Option<cadical::Solver<Watch>>,
     /// The solver's literal for each gate; 0 for one that it has not seen.
     variables: Vec<i32>,
@@ -69,87 +69,65 @@ impl Effort {
     }
 }
 
-impl Circuit {
-    /// Whether some model makes `goal` true.
-    ///
-    /// Comparisons of numbers start as free literals, and get their arithmetic only if a model remains:
-    /// most refutations need none of it.
-    pub fn solve(&mut self, goal: Lit, effort: &mut Effort) -> Result<bool, GaveUp> {
-        while self.solve_loosely(goal, effort)? {
-            if !self.has_free_comparisons() {
-                return Ok(true);
-            }
-            for lemma in std::mem::take(&mut self.lemmas) {
-                if !self.solve_loosely(!lemma, effort)? {
-                    self.require(lemma);
-                }
-            }
-            self.define_comparisons();
-        }
-        Ok(false)
-    }
-
-    /// As [`Circuit::solve`], but a "yes" may rest on comparisons that no numbers satisfy.
-    pub fn solve_loosely(&mut self, goal: Lit, effort: &mut Effort) -> Result<bool, GaveUp> {
-        effort.work += std::mem::take(&mut self.work);
-        if effort.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            return Err(GaveUp::Time);
-        }
-        if self.abandoned {
-            return Err(GaveUp::Size);
-        }
-        let goal = self.fold(goal);
-        if self.sat.contradicted || goal == Lit::FALSE {
+impl Sat {
+    /// Whether some model makes `goal` and all of `required` true. Both lists only grow from call to call.
+    pub(super) fn solve(
+        &mut self,
+        gates: &[Gate],
+        required: &[Lit],
+        goal: Lit,
+        effort: &mut Effort,
+    ) -> Result<bool, GaveUp> {
+        if self.contradicted || goal == Lit::FALSE {
             return Ok(false);
         }
-        if self.required.is_empty() && goal == Lit::TRUE {
-            self.sat.model.clear();
-            self.read_model(None);
+        if required.is_empty() && goal == Lit::TRUE {
+            self.model.clear();
+            self.read_model(gates, None);
             return Ok(true);
         }
-        let (started, sent_before) = (Instant::now(), self.sat.variable_count as u64);
-        let mut solver = self.sat.solver.take().unwrap_or_default();
-        while let Some(&lit) = self.required.get(self.sat.required_sent) {
-            self.sat.required_sent += 1;
-            self.send_required(&mut solver, lit);
+        let (started, sent_before) = (Instant::now(), self.variable_count as u64);
+        let mut solver = self.solver.take().unwrap_or_default();
+        while let Some(&lit) = required.get(self.required_sent) {
+            self.required_sent += 1;
+            self.send_required(gates, &mut solver, lit);
         }
-        let goal = self.send(&mut solver, goal);
+        let goal = self.send(gates, &mut solver, goal);
         solver.set_callbacks(Some(Watch { deadline: effort.deadline, conflicts: 0 }));
         // A limit holds for one call only.
-        let size = self.sat.variable_count as u64;
+        let size = self.variable_count as u64;
         let scaled = |limit: u32| u64::from(limit) * SMALL_PROBLEM / (SMALL_PROBLEM + size) + 1;
         let limit = effort.conflict_limit.map_or(-1, |limit| scaled(limit).min(i32::MAX as u64) as i32);
         solver.set_limit("conflicts", limit).map_err(|_| GaveUp::Conflicts)?;
         let answer = solver.solve_with([goal]);
         if answer == Some(true) {
-            self.read_model(Some(&solver));
+            self.read_model(gates, Some(&solver));
         }
         effort.calls += 1;
         let conflicts = solver.get_callbacks().map_or(0, |watch| watch.conflicts);
         effort.conflicts += conflicts;
         effort.work += 4 * (size - sent_before) + size / 4 + conflicts * size / 24;
         effort.solving += started.elapsed();
-        self.sat.solver = Some(solver);
+        self.solver = Some(solver);
         let late = || effort.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         answer.ok_or_else(|| if late() { GaveUp::Time } else { GaveUp::Conflicts })
     }
 
-    /// The value in the last model, of a literal that existed then.
-    pub fn value(&self, lit: Lit) -> bool {
-        self.sat.model.get(lit.gate()).is_some_and(|value| *value) != lit.is_negated()
+    pub(super) fn value(&self, lit: Lit) -> bool {
+        self.model.get(lit.gate()).is_some_and(|value| *value) != lit.is_negated()
     }
 
-    pub(crate) fn is_sent(&self, lit: Lit) -> bool {
-        self.sat.variables.get(lit.gate()).is_some_and(|variable| *variable != 0)
+    pub(super) fn is_sent(&self, lit: Lit) -> bool {
+        self.variables.get(lit.gate()).is_some_and(|variable| *variable != 0)
     }
 
     /// Inputs that the solver never saw are false, and the gates over them follow.
-    fn read_model(&mut self, solver: Option<&cadical::Solver<Watch>>) {
-        self.sat.model.clear();
-        self.sat.model.push(true);
-        for index in 1..self.gates.len() {
-            let value = match &self.gates[index] {
-                Gate::Input => match (self.sat.variables.get(index), solver) {
+    fn read_model(&mut self, gates: &[Gate], solver: Option<&cadical::Solver<Watch>>) {
+        self.model.clear();
+        self.model.push(true);
+        for index in 1..gates.len() {
+            let value = match &gates[index] {
+                Gate::Input => match (self.variables.get(index), solver) {
                     (Some(&variable), Some(solver)) if variable != 0 => solver.value(variable) == Some(true),
                     _ => false,
                 },
@@ -158,35 +136,34 @@ impl Circuit {
                 Gate::Xor(a, b) => self.value(*a) != self.value(*b),
                 Gate::Choice(condition, a, b) => self.value(if self.value(*condition) { *a } else { *b }),
             };
-            self.sat.model.push(value);
+            self.model.push(value);
         }
     }
 
     /// A required disjunction is one clause, and a conjunction's parts are required by themselves.
-    fn send_required(&mut self, solver: &mut cadical::Solver<Watch>, lit: Lit) {
-        let clause = match &self.gates[lit.gate()] {
+    fn send_required(&mut self, gates: &[Gate], solver: &mut cadical::Solver<Watch>, lit: Lit) {
+        let clause = match &gates[lit.gate()] {
             _ if self.is_sent(lit) => vec![lit],
             Gate::And(..) | Gate::All(_) if !lit.is_negated() => return,
             Gate::And(a, b) => vec![!*a, !*b],
             Gate::All(all) => all.iter().map(|lit| !*lit).collect(),
             _ => vec![lit],
         };
-        let clause: Vec<i32> = clause.into_iter().map(|lit| self.send(solver, lit)).collect();
+        let clause: Vec<i32> = clause.into_iter().map(|lit| self.send(gates, solver, lit)).collect();
         solver.add_clause(clause);
     }
 
     /// Defines the gates under `lit` that the solver lacks, and gives its name there.
-    fn send(&mut self, solver: &mut cadical::Solver<Watch>, lit: Lit) -> i32 {
-        let sat = &mut self.sat;
-        sat.variables.resize(self.gates.len(), 0);
+    fn send(&mut self, gates: &[Gate], solver: &mut cadical::Solver<Watch>, lit: Lit) -> i32 {
+        self.variables.resize(gates.len(), 0);
         let mut pending = Vec::new();
         let mut name = |lit: Lit, pending: &mut Vec<(usize, i32)>| {
-            let variable = &mut sat.variables[lit.gate()];
+            let variable = &mut self.variables[lit.gate()];
             if *variable == 0 {
-                sat.variable_count += 1;
+                self.variable_count += 1;
                 // The solver tries true first, and zeros make the plainer witnesses.
-                let is_input = self.gates[lit.gate()] == Gate::Input;
-                *variable = if is_input { -sat.variable_count } else { sat.variable_count };
+                let is_input = gates[lit.gate()] == Gate::Input;
+                *variable = if is_input { -self.variable_count } else { self.variable_count };
                 pending.push((lit.gate(), *variable));
             }
             if lit.is_negated() { -*variable } else { *variable }
@@ -194,7 +171,7 @@ impl Circuit {
         let named = name(lit, &mut pending);
         while let Some((gate, out)) = pending.pop() {
             let mut name = |lit: &Lit| name(*lit, &mut pending);
-            match &self.gates[gate] {
+            match &gates[gate] {
                 Gate::Input if gate == 0 => solver.add_clause([out]),
                 Gate::Input => {}
                 Gate::And(a, b) => {

@@ -3,10 +3,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::assignment::Assignment;
-use crate::implied::contradict;
-use crate::simplify::compute;
-use crate::term::{Operator, Shape, Symbol, Term, mask, to_signed};
+use super::implied::contradict;
+use super::node::Node;
+use crate::gates::{Assignment, Form, Operator, Symbol, Term, mask};
 
 /// The conditions, laid out so that one pass evaluates them all.
 pub(crate) struct Repair<'a> {
@@ -17,33 +16,10 @@ pub(crate) struct Repair<'a> {
     pub(crate) work: u64,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Node<'a> {
-    pub(crate) term: &'a Term,
-    /// Their positions, which come before its own; 0 for one that it does not have.
-    pub(crate) operands: [usize; 3],
-}
-
 /// Bytes of an array, and their value.
 type Change = (Symbol, u64, u32, u128);
 
 const MOST_MOVES: usize = 24;
-
-impl Node<'_> {
-    /// Its value from those of its operands, unless it is a read.
-    pub(crate) fn compute(&self, a: u128, b: u128, c: u128) -> u128 {
-        let value = match self.term.shape() {
-            None => self.term.largest(),
-            Some(Shape::Read(..) | Shape::Wire(_)) => 0,
-            Some(Shape::Not(_)) => !a,
-            Some(Shape::Binary(operator, _, right)) => compute(*operator, right.bits(), a, b),
-            Some(Shape::Choice(..)) => [c, b][usize::from(a != 0)],
-            Some(Shape::Extract(low, _)) => a >> low,
-            Some(Shape::SignExtend(inner)) => to_signed(inner.bits(), a) as u128,
-        };
-        value & mask(self.term.bits())
-    }
-}
 
 impl<'a> Repair<'a> {
     pub(crate) fn new(conditions: &[&'a Term]) -> Repair<'a> {
@@ -95,7 +71,7 @@ impl<'a> Repair<'a> {
     }
 
     fn place(&mut self, term: &'a Term, positions: &mut FxHashMap<u128, usize>) -> usize {
-        let Some(shape) = term.shape() else {
+        let Some(form) = term.form() else {
             self.nodes.push(Node { term, operands: [0; 3] });
             return self.nodes.len() - 1;
         };
@@ -103,7 +79,7 @@ impl<'a> Repair<'a> {
             return *position;
         }
         let mut operands = [0; 3];
-        for (position, operand) in operands.iter_mut().zip(shape.operands().into_iter().flatten()) {
+        for (position, operand) in operands.iter_mut().zip(form.operands().into_iter().flatten()) {
             *position = self.place(operand, positions);
         }
         positions.insert(term.id(), self.nodes.len());
@@ -123,19 +99,19 @@ impl<'a> Repair<'a> {
             let Node { term, operands: [first, second, third] } = self.nodes[position];
             let (a, b, c) = (self.values[first], self.values[second], self.values[third]);
             wanted &= mask(term.bits());
-            (position, wanted) = match term.shape()? {
-                Shape::Read(array, _) => return Some((*array, a as u64, term.bits() / 8, wanted)),
-                Shape::Wire(_) => return None,
-                Shape::Not(_) => (first, !wanted),
-                Shape::SignExtend(_) => (first, wanted),
-                Shape::Extract(low, _) => (first, a & !(mask(term.bits()) << low) | wanted << low),
-                Shape::Choice(..) => {
+            (position, wanted) = match term.form()? {
+                Form::Read(array, _) => return Some((*array, a as u64, term.bits() / 8, wanted)),
+                Form::Wire(_) => return None,
+                Form::Not(_) => (first, !wanted),
+                Form::SignExtend(_) => (first, wanted),
+                Form::Extract(low, _) => (first, a & !(mask(term.bits()) << low) | wanted << low),
+                Form::Choice(..) => {
                     let (taken, other) = if a != 0 { (second, c) } else { (third, b) };
                     let turns = !self.can_become(taken, wanted)
                         || self.draw(if other == wanted { 2 } else { 6 }) == 0;
                     if turns { (first, a ^ 1) } else { (taken, wanted) }
                 }
-                Shape::Binary(operator, _, right) => {
+                Form::Binary(operator, _, right) => {
                     let (left, right) = self.inverses(*operator, right.bits(), a, b, wanted);
                     let mut moves = [(first, left), (second, right)];
                     moves.rotate_left(self.draw(2) as usize);
@@ -149,7 +125,7 @@ impl<'a> Repair<'a> {
     fn can_become(&self, position: usize, wanted: u128) -> bool {
         let term = self.nodes[position].term;
         let wanted = wanted & mask(term.bits());
-        term.shape().is_some() && wanted != self.values[position] && wanted <= term.largest()
+        term.form().is_some() && wanted != self.values[position] && wanted <= term.largest()
     }
 
     /// For each operand, a value with which the result is `wanted`, or nearer to it, if the other stays.

@@ -1,13 +1,13 @@
 //! The operations that make terms. Each folds what it can, so that closed code never reaches the solver.
 
-use crate::term::{Operator, Shape, Term, mask, to_signed};
+use super::term::{Form, Operator, Term, mask, to_signed};
 
 impl Term {
     pub fn not(&self) -> Term {
-        match (self.value(), self.shape()) {
+        match (self.value(), self.form()) {
             (Some(value), _) => Term::constant(self.bits(), !value),
-            (_, Some(Shape::Not(inner))) => inner.clone(),
-            _ => Term::node(Shape::Not(self.clone()), self.bits()),
+            (_, Some(Form::Not(inner))) => inner.clone(),
+            _ => Term::node(Form::Not(self.clone()), self.bits()),
         }
     }
 
@@ -69,19 +69,19 @@ impl Term {
             And | Or | Xor => bitwise(operator, left, right),
             _ => right.value().and_then(|constant| scaled(operator, left, constant)),
         };
-        simpler.unwrap_or_else(|| Term::node(Shape::Binary(operator, left.clone(), right.clone()), width))
+        simpler.unwrap_or_else(|| Term::node(Form::Binary(operator, left.clone(), right.clone()), width))
     }
 
     /// `self` is the condition.
     pub fn choose(&self, then: &Term, otherwise: &Term) -> Term {
         let otherwise = &otherwise.resize(then.bits());
-        match (self.value(), self.shape()) {
+        match (self.value(), self.form()) {
             (Some(0), _) => otherwise.clone(),
             (Some(_), _) => then.clone(),
             _ if then == otherwise => then.clone(),
-            (_, Some(Shape::Not(inner))) => inner.choose(otherwise, then),
+            (_, Some(Form::Not(inner))) => inner.choose(otherwise, then),
             _ if then.bits() == 1 => self.and(then).or(&self.not().and(otherwise)),
-            _ => Term::node(Shape::Choice(self.clone(), then.clone(), otherwise.clone()), then.bits()),
+            _ => Term::node(Form::Choice(self.clone(), then.clone(), otherwise.clone()), then.bits()),
         }
     }
 
@@ -96,12 +96,12 @@ impl Term {
 
     /// Cuts or sign-extends.
     pub fn sign_extend(&self, bits: u32) -> Term {
-        match (self.signed_value(), self.shape()) {
+        match (self.signed_value(), self.form()) {
             _ if bits <= self.bits() => self.extract(0, bits),
             (Some(value), _) => Term::signed(bits, value),
             _ if self.is_natural() => self.resize(bits),
-            (_, Some(Shape::SignExtend(inner))) => inner.sign_extend(bits),
-            _ => Term::node(Shape::SignExtend(self.clone()), bits),
+            (_, Some(Form::SignExtend(inner))) => inner.sign_extend(bits),
+            _ => Term::node(Form::SignExtend(self.clone()), bits),
         }
     }
 
@@ -109,45 +109,45 @@ impl Term {
         if low == 0 && bits == self.bits() {
             return self.clone();
         }
-        match self.shape() {
+        match self.form() {
             None => Term::constant(bits, self.value().unwrap_or(0) >> low),
             _ if self.largest() >> low == 0 => Term::constant(bits, 0),
-            Some(Shape::Extract(start, inner)) => inner.extract(start + low, bits),
-            Some(Shape::Read(array, index)) if low.is_multiple_of(8) && bits.is_multiple_of(8) => {
+            Some(Form::Extract(start, inner)) => inner.extract(start + low, bits),
+            Some(Form::Read(array, index)) if low.is_multiple_of(8) && bits.is_multiple_of(8) => {
                 Term::read(*array, &index.plus_constant((low / 8).into()), bits / 8)
             }
-            Some(Shape::Binary(Operator::Concat, high, rest)) => match rest.bits() {
+            Some(Form::Binary(Operator::Concat, high, rest)) => match rest.bits() {
                 split if low + bits <= split => rest.extract(low, bits),
                 split if low >= split => high.extract(low - split, bits),
                 split => high.extract(0, low + bits - split).concat(&rest.extract(low, split - low)),
             },
-            Some(Shape::SignExtend(inner)) if low + bits <= inner.bits() => inner.extract(low, bits),
-            Some(Shape::Choice(condition, a, b)) if a.value().is_some() && b.value().is_some() => {
+            Some(Form::SignExtend(inner)) if low + bits <= inner.bits() => inner.extract(low, bits),
+            Some(Form::Choice(condition, a, b)) if a.value().is_some() && b.value().is_some() => {
                 condition.choose(&a.extract(low, bits), &b.extract(low, bits))
             }
-            _ => Term::node(Shape::Extract(low, self.clone()), bits),
+            _ => Term::node(Form::Extract(low, self.clone()), bits),
         }
     }
 
     /// `self` is the high part. Pieces of one term are put back together, so a byte-wise copy is the original.
     pub fn concat(&self, low: &Term) -> Term {
         let bits = self.bits() + low.bits();
-        match (self.shape(), low.shape()) {
+        match (self.form(), low.form()) {
             (None, None) => Term::constant(bits, self.largest() << low.bits() | low.largest()),
-            (Some(Shape::Extract(upper, a)), Some(Shape::Extract(lower, b)))
+            (Some(Form::Extract(upper, a)), Some(Form::Extract(lower, b)))
                 if a == b && *upper == lower + low.bits() =>
             {
                 a.extract(*lower, bits)
             }
-            (Some(Shape::Read(a, upper)), Some(Shape::Read(b, lower)))
+            (Some(Form::Read(a, upper)), Some(Form::Read(b, lower)))
                 if a == b && *upper == lower.plus_constant((low.bits() / 8).into()) =>
             {
                 Term::read(*a, lower, bits / 8)
             }
-            (None, Some(Shape::Binary(Operator::Concat, middle, rest))) if middle.value().is_some() => {
+            (None, Some(Form::Binary(Operator::Concat, middle, rest))) if middle.value().is_some() => {
                 self.concat(middle).concat(rest)
             }
-            _ => Term::node(Shape::Binary(Operator::Concat, self.clone(), low.clone()), bits),
+            _ => Term::node(Form::Binary(Operator::Concat, self.clone(), low.clone()), bits),
         }
     }
 
@@ -171,9 +171,9 @@ impl Term {
 
     /// The same signed value in `bits` bits, if that is plain from the term.
     fn narrowed(&self, bits: u32) -> Option<Term> {
-        match (self.signed_value(), self.shape()) {
+        match (self.signed_value(), self.form()) {
             (Some(value), _) => (to_signed(bits, value as u128) == value).then(|| Term::signed(bits, value)),
-            (_, Some(Shape::SignExtend(inner))) if inner.bits() <= bits => Some(inner.sign_extend(bits)),
+            (_, Some(Form::SignExtend(inner))) if inner.bits() <= bits => Some(inner.sign_extend(bits)),
             _ => None,
         }
     }
@@ -220,7 +220,7 @@ fn sum(operator: Operator, left: &Term, right: &Term) -> Option<Term> {
     match (rest.split_constant().1, constant.is_zero()) {
         (_, true) => Some(rest),
         (0, _) if rest.value().is_none() => {
-            Some(Term::node(Shape::Binary(Operator::Add, rest, constant), bits))
+            Some(Term::node(Form::Binary(Operator::Add, rest, constant), bits))
         }
         _ => Some(rest.plus(&constant)),
     }
@@ -240,12 +240,12 @@ fn equality(left: &Term, right: &Term) -> Option<Term> {
         return Some(a.resize(bits).equals(&b.resize(bits)));
     }
     let constant = right.value()?;
-    match left.shape()? {
+    match left.form()? {
         _ if constant > left.largest() => Some(Term::truth(false)),
         _ if bits == 1 => Some(if constant == 1 { left.clone() } else { left.not() }),
         _ if j != 0 => Some(a?.equals(&Term::constant(bits, k.wrapping_sub(j)))),
-        Shape::Binary(Operator::Sub | Operator::Xor, a, b) if constant == 0 => Some(a.equals(b)),
-        Shape::Choice(condition, a, b) if a.value().is_some() || b.value().is_some() => {
+        Form::Binary(Operator::Sub | Operator::Xor, a, b) if constant == 0 => Some(a.equals(b)),
+        Form::Choice(condition, a, b) if a.value().is_some() || b.value().is_some() => {
             (left.depth() < 16).then(|| condition.choose(&a.equals(right), &b.equals(right)))
         }
         _ => left.unpadded().map(|inner| inner.equals(right)),
@@ -282,8 +282,8 @@ fn order(operator: Operator, left: &Term, right: &Term) -> Option<Term> {
 }
 
 fn both_narrowed(left: &Term, right: &Term) -> Option<(Term, Term)> {
-    let inner = |term: &Term| match term.shape() {
-        Some(Shape::SignExtend(inner)) => Some(inner.bits()),
+    let inner = |term: &Term| match term.form() {
+        Some(Form::SignExtend(inner)) => Some(inner.bits()),
         _ => None,
     };
     let bits = inner(left).max(inner(right))?;
@@ -293,7 +293,7 @@ fn both_narrowed(left: &Term, right: &Term) -> Option<(Term, Term)> {
 fn bitwise(operator: Operator, left: &Term, right: &Term) -> Option<Term> {
     let bits = left.bits();
     let (zero, ones) = (Term::constant(bits, 0), Term::constant(bits, u128::MAX));
-    let negates = |a: &Term, b: &Term| matches!(a.shape(), Some(Shape::Not(inner)) if inner == b);
+    let negates = |a: &Term, b: &Term| matches!(a.form(), Some(Form::Not(inner)) if inner == b);
     let opposite = |a: &Term, b: &Term| negates(a, b) || negates(b, a);
     match (operator, right.value()) {
         (Operator::Xor, _) if left == right => Some(zero),

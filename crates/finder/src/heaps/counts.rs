@@ -5,10 +5,17 @@
 
 use logic::{Formula, Variable};
 
-use crate::ground::{Context, Polarity};
-use crate::numbers::{literal, scaled, sum, wire};
-use crate::state::{PRE, Target};
-use crate::{Lit, Problem, Term};
+use super::atoms::{Context, Ground, Heaps};
+use super::integers::{literal, scaled, sum, wire};
+use super::state::{PRE, Target};
+use crate::gates::{Lit, Term};
+
+pub(crate) struct Counter<'p, 'a> {
+    pub(crate) heaps: Heaps<'p, 'a>,
+    /// The earlier counts that a new one is related to.
+    pub(crate) counts: &'p mut Vec<Count<'a>>,
+    pub(crate) ground: &'p mut Ground<'p, 'a, Vec<Count<'a>>>,
+}
 
 #[derive(Clone)]
 pub(crate) struct Count<'a> {
@@ -29,7 +36,7 @@ pub(crate) const COUNT_BITS: u32 = 47;
 /// Each count is related to so many earlier ones.
 const MOST_RELATED_COUNTS: usize = 6;
 
-impl<'a> Problem<'a> {
+impl<'a> Counter<'_, 'a> {
     pub(crate) fn count(
         &mut self,
         variable: Variable,
@@ -37,12 +44,12 @@ impl<'a> Problem<'a> {
         context: &mut Context,
     ) -> Count<'a> {
         let (mut touched, mut untouched) = (Vec::new(), Vec::new());
-        for (target, present) in self.range(context.state) {
+        for (target, present) in self.heaps.range(context.state) {
             context.bind(variable, target);
-            let holds = self.formula(body, context, Polarity::Exact);
-            let counts = self.circuit.and(present, holds);
+            let holds = (self.ground)(self.heaps.reborrow(), self.counts, body, context);
+            let counts = self.heaps.circuit.and(present, holds);
             match target {
-                Target::Named(element) if self.untouched().contains(&element) => {
+                Target::Named(element) if self.heaps.cells.untouched().contains(&element) => {
                     untouched.push((target, counts))
                 }
                 _ => touched.push(counts),
@@ -73,30 +80,32 @@ impl<'a> Problem<'a> {
             }
             elements.iter_mut().zip(&count.untouched).for_each(|(lits, (_, counts))| lits.push(*counts));
         }
-        if let Some(member) = (!named).then(|| self.any_unnamed()).flatten() {
+        if let Some(member) = (!named).then(|| self.heaps.remainder.any_unnamed()).flatten() {
             elements.push(counts.iter_mut().map(|(_, count)| self.qualifies(count, member)).collect());
         }
         let cancel = elements.into_iter().map(|lits| {
             let terms =
                 counts.iter().zip(lits).map(|((factor, _), lit)| scaled(*factor, &wire(lit).resize(2)));
-            self.circuit.exact_condition(&terms.fold(literal(0), |all, term| sum(&all, &term)).equals_zero())
+            self.heaps
+                .circuit
+                .exact_condition(&terms.fold(literal(0), |all, term| sum(&all, &term)).equals_zero())
         });
         let cancel = cancel.collect();
-        let cancel = self.circuit.all(cancel);
-        if cancel.gate() != 0 && self.circuit.lemmas.len() < MOST_RELATED_COUNTS {
-            self.circuit.lemmas.push(cancel);
+        let cancel = self.heaps.circuit.all(cancel);
+        if cancel.gate() != 0 && self.heaps.circuit.lemmas.len() < MOST_RELATED_COUNTS {
+            self.heaps.circuit.lemmas.push(cancel);
         }
         cancel
     }
 
     /// Their number is unknown, but zero unless some unnamed element qualifies.
     fn add_unnamed(&mut self, count: &mut Count<'a>) {
-        let Some(member) = self.any_unnamed() else { return };
+        let Some(member) = self.heaps.remainder.any_unnamed() else { return };
         let qualifies = self.qualifies(count, member);
         if qualifies != Lit::FALSE {
-            let unnamed = Term::unknown(self.fresh_symbol(), COUNT_BITS);
-            let none = self.circuit.condition(&unnamed.equals_zero());
-            self.circuit.require_implication(!qualifies, none);
+            let unnamed = Term::unknown(self.heaps.remainder.fresh_symbol(), COUNT_BITS);
+            let none = self.heaps.circuit.condition(&unnamed.equals_zero());
+            self.heaps.circuit.require_implication(!qualifies, none);
             count.total = sum(&count.total, &unnamed.resize(COUNT_BITS + 1));
             count.unnamed = Some(unnamed);
         }
@@ -106,14 +115,17 @@ impl<'a> Problem<'a> {
         for mut other in self.counts.clone() {
             // Two counts include equally many unnamed elements, unless one of those tells them apart.
             if let (Some(ours), Some(theirs)) = (count.unnamed.clone(), other.unnamed.clone())
-                && let Some(member) = self.any_unnamed()
+                && let Some(member) = self.heaps.remainder.any_unnamed()
             {
                 let qualify = (self.qualifies(count, member), self.qualifies(&mut other, member));
-                let differ = self.circuit.xor(qualify.0, qualify.1);
-                let equal = self.circuit.condition(&ours.equals(&theirs));
-                self.circuit.require_implication(!differ, equal);
+                let differ = self.heaps.circuit.xor(qualify.0, qualify.1);
+                let equal = self.heaps.circuit.condition(&ours.equals(&theirs));
+                self.heaps.circuit.require_implication(!differ, equal);
             }
-            if self.setting.layout.finite && other.context.state == PRE && count.context.state != PRE {
+            if self.heaps.cells.setting.layout.finite
+                && other.context.state == PRE
+                && count.context.state != PRE
+            {
                 let change = sum(&count.touched, &scaled(-1, &other.touched));
                 let moved = sum(&other.total, &change);
                 let cancel = self.untouched_cancel(&mut [(1, count.clone()), (-1, other)], false);
@@ -125,11 +137,8 @@ impl<'a> Problem<'a> {
 
     fn qualifies(&mut self, count: &mut Count<'a>, member: Target) -> Lit {
         // Counts inside the body are not related to the others, or relating would never end.
-        let outer = std::mem::take(&mut self.counts);
         count.context.bind(count.variable, member);
-        let holds = self.formula(count.body, &mut count.context, Polarity::Exact);
-        self.counts = outer;
-        holds
+        (self.ground)(self.heaps.reborrow(), &mut Vec::new(), count.body, &mut count.context)
     }
 }
 

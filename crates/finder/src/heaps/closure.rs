@@ -3,12 +3,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use logic::{FieldId, Range};
+use logic::FieldId;
 use rustc_hash::FxHashMap;
 
-use crate::remainder::Fact;
-use crate::state::{Pointer, StateId, Target};
-use crate::{Circuit, Lit, Problem};
+use super::atoms::Heaps;
+use super::remainder::Fact;
+use super::state::{Pointer, StateId, Target};
+use crate::gates::{Circuit, Lit};
+
+pub(crate) struct Walker<'p, 'a> {
+    pub(crate) heaps: Heaps<'p, 'a>,
+    pub(crate) closures: &'p mut Closures,
+}
 
 #[derive(Default)]
 pub(crate) struct Closures(FxHashMap<(StateId, Pointer), Vec<Rc<Closure>>>);
@@ -26,30 +32,31 @@ pub(crate) struct Closure {
 type Elements = std::ops::Range<usize>;
 type Edges = Vec<(usize, Lit)>;
 
-impl Problem<'_> {
-    /// True if some element is live at the end, was new or held by `before`, and is not held by `after`.
-    /// An open problem needs one spare name for it. `exempt` elements are never lost.
-    pub fn loses_a_cell(
+impl Walker<'_, '_> {
+    pub(crate) fn loses_a_cell(
         &mut self,
         before: &Pointer,
         after: &Pointer,
         post: StateId,
         exempt: &[usize],
     ) -> Lit {
-        let fields = (0..).map(FieldId).zip(&self.setting.theory.vocabulary.fields);
+        let fields = (0..).map(FieldId).zip(&self.heaps.cells.setting.theory.vocabulary.fields);
         let fields: Vec<FieldId> =
             fields.filter(|(_, field)| field.owner.is_some()).map(|(id, _)| id).collect();
         let held = self.closure(post, after, &fields, true);
         let mut lost = Vec::new();
         for element in (1..held.arrived.len()).filter(|element| !exempt.contains(element)) {
-            let astray = self.circuit.and(self.states[post].elements[element].live, !held.arrived[element]);
+            let astray = self
+                .heaps
+                .circuit
+                .and(self.heaps.states[post].elements[element].live, !held.arrived[element]);
             if astray != Lit::FALSE {
                 let owed =
                     self.closure(0, before, &fields, true).arrived.get(element).copied().unwrap_or(Lit::TRUE);
-                lost.push(self.circuit.and(astray, owed));
+                lost.push(self.heaps.circuit.and(astray, owed));
             }
         }
-        self.circuit.any(lost)
+        self.heaps.circuit.any(lost)
     }
 
     pub(crate) fn leads(&mut self, state: StateId, from: &Pointer, to: &Pointer, fields: &[FieldId]) -> Lit {
@@ -63,90 +70,55 @@ impl Problem<'_> {
                     let arrived =
                         closure.arrived.get(element).copied().or_else(starts_there).unwrap_or(Lit::FALSE);
                     if to.len() == 1 {
-                        return self.circuit.and(lit, arrived);
+                        return self.heaps.circuit.and(lit, arrived);
                     }
-                    ways.push(self.circuit.and(lit, arrived));
+                    ways.push(self.heaps.circuit.and(lit, arrived));
                 }
                 Target::Unnamed(member) => {
                     for &(top, entered) in &closure.entries {
-                        let below = self.lies_below(top, fields, member);
-                        ways.push(self.circuit.all(vec![lit, entered, below]));
+                        let below = self.heaps.remainder.lies_below(self.heaps.circuit, top, fields, member);
+                        ways.push(self.heaps.circuit.all(vec![lit, entered, below]));
                     }
                 }
             }
         }
-        self.circuit.any(ways)
+        self.heaps.circuit.any(ways)
     }
 
     pub(crate) fn unshared(&mut self, state: StateId, from: &Pointer, fields: &[FieldId]) -> Lit {
         let closure = self.closure(state, from, fields, false);
         let mut steps = from.to_vec();
-        for (element, arrived) in self.states[state].elements.iter().zip(&closure.arrived) {
-            let leaves = self.circuit.and(*arrived, element.live);
-            element.edges_along(fields).for_each(|pointer| self.circuit.guarded(leaves, pointer, &mut steps));
+        for (element, arrived) in self.heaps.states[state].elements.iter().zip(&closure.arrived) {
+            let leaves = self.heaps.circuit.and(*arrived, element.live);
+            element
+                .edges_along(fields)
+                .for_each(|pointer| self.heaps.circuit.guarded(leaves, pointer, &mut steps));
         }
-        let has_value = self.circuit.any(from.iter().map(|(_, lit)| *lit).collect());
+        let has_value = self.heaps.circuit.any(from.iter().map(|(_, lit)| *lit).collect());
         let mut fine = vec![has_value];
-        for arrivals in self.arrivals(state, steps, fields).into_iter().skip(1) {
-            fine.push(self.circuit.at_most_one(arrivals));
+        for arrivals in arrivals(&mut self.heaps, state, steps, fields).into_iter().skip(1) {
+            fine.push(self.heaps.circuit.at_most_one(arrivals));
         }
-        let region = |problem: &mut Self, top: usize| (top, problem.region(top, fields).digest());
+        let region = |walker: &mut Self, top: usize| {
+            (top, walker.heaps.remainder.region(walker.heaps.circuit, top, fields).digest())
+        };
         let entries: Vec<_> = closure.entries.iter().map(|&(top, lit)| (region(self, top), lit)).collect();
         for (index, &(ours, entered)) in entries.iter().enumerate() {
-            let shares = self.fact(Fact::Shares(ours.0, ours.1));
-            fine.push(!self.circuit.and(entered, shares));
+            let shares = self.heaps.remainder.fact(self.heaps.circuit, Fact::Shares(ours.0, ours.1));
+            fine.push(!self.heaps.circuit.and(entered, shares));
             for &(theirs, also) in &entries[..index] {
-                let both = self.circuit.and(entered, also);
+                let both = self.heaps.circuit.and(entered, also);
                 let overlap = if ours == theirs {
                     Lit::TRUE
                 } else {
-                    self.fact(Fact::Overlap(ours.min(theirs), ours.max(theirs)))
+                    self.heaps
+                        .remainder
+                        .fact(self.heaps.circuit, Fact::Overlap(ours.min(theirs), ours.max(theirs)))
                 };
-                fine.push(!self.circuit.and(both, overlap));
+                fine.push(!self.heaps.circuit.and(both, overlap));
             }
         }
-        self.circuit.all(fine)
-    }
-
-    /// For each element, the steps that end there, at once or after a passage through the remainder.
-    pub(crate) fn arrivals(
-        &mut self,
-        state: StateId,
-        steps: Vec<(Target, Lit)>,
-        fields: &[FieldId],
-    ) -> Vec<Vec<Lit>> {
-        let mut arrivals = vec![Vec::new(); self.states[state].elements.len()];
-        for (element, lit) in self.landings(steps, fields) {
-            if let Some(list) = arrivals.get_mut(element) {
-                list.push(lit);
-            }
-        }
-        arrivals
-    }
-
-    /// Only functional fields have their edges into the remainder listed.
-    pub(crate) fn note_walk_along(&mut self, fields: &[FieldId]) {
-        let vocabulary = &self.setting.theory.vocabulary;
-        self.remainder.inexact |=
-            self.open && fields.iter().any(|field| vocabulary.fields[field.index()].range == Range::Many);
-    }
-
-    fn landings(&mut self, steps: Vec<(Target, Lit)>, fields: &[FieldId]) -> Edges {
-        let mut landings = Vec::with_capacity(steps.len());
-        for (target, lit) in steps {
-            match target {
-                _ if lit == Lit::FALSE => {}
-                Target::Named(element) => landings.push((element, lit)),
-                Target::Unnamed(top) => {
-                    let region = self.region(top, fields);
-                    landings.extend(
-                        region.exits.iter().map(|&(exit, leaves)| (exit, self.circuit.and(lit, leaves))),
-                    );
-                }
-            }
-        }
-        landings.retain(|(_, lit)| *lit != Lit::FALSE);
-        landings
+        self.heaps.circuit.all(fine)
     }
 
     fn closure(
@@ -161,9 +133,9 @@ impl Problem<'_> {
         if let Some(closure) = self.closures.0.get(&key).and_then(|closures| closures.iter().find(fits)) {
             return closure.clone();
         }
-        self.note_walk_along(fields);
-        let size = self.states[state].elements.len();
-        let mut sources = self.landings(from.to_vec(), fields);
+        self.heaps.remainder.note_walk_along(fields);
+        let size = self.heaps.states[state].elements.len();
+        let mut sources = landings(&mut self.heaps, from.to_vec(), fields);
         sources.retain(|(element, _)| *element < size);
         let mut edges: Vec<Option<Edges>> = vec![None; size];
         let mut steps_inward = Vec::new();
@@ -172,29 +144,65 @@ impl Problem<'_> {
             if edges[index].is_some() {
                 continue;
             }
-            let (element, mut steps) = (&self.states[state].elements[index], Vec::new());
+            let (element, mut steps) = (&self.heaps.states[state].elements[index], Vec::new());
             for pointer in element.edges_along(fields).chain(element.holds.iter().filter(|_| with_holds)) {
-                self.circuit.guarded(element.live, pointer, &mut steps);
+                self.heaps.circuit.guarded(element.live, pointer, &mut steps);
             }
             steps_inward.extend(
                 steps.iter().filter_map(|&(target, lit)| unnamed(target).map(|top| (index, top, lit))),
             );
-            let landings = self.landings(steps, fields);
+            let landings = landings(&mut self.heaps, steps, fields);
             pending.extend(landings.iter().map(|(element, _)| *element));
             edges[index] = Some(landings);
         }
-        let untouched = self.untouched();
-        let arrived = reachable(&mut self.circuit, &sources, &edges, untouched);
+        let untouched = self.heaps.cells.untouched();
+        let arrived = reachable(&mut self.heaps.circuit, &sources, &edges, untouched);
         let mut entries: Edges =
             from.iter().filter_map(|&(target, lit)| Some((unnamed(target)?, lit))).collect();
         entries.extend(
-            steps_inward.into_iter().map(|(index, top, lit)| (top, self.circuit.and(arrived[index], lit))),
+            steps_inward
+                .into_iter()
+                .map(|(index, top, lit)| (top, self.heaps.circuit.and(arrived[index], lit))),
         );
         entries.retain(|(_, lit)| *lit != Lit::FALSE);
         let closure = Rc::new(Closure { fields: fields.to_vec(), with_holds, arrived, entries });
         self.closures.0.entry(key).or_default().push(closure.clone());
         closure
     }
+}
+
+/// For each element, the steps that end there, at once or after a passage through the remainder.
+pub(crate) fn arrivals(
+    heaps: &mut Heaps<'_, '_>,
+    state: StateId,
+    steps: Vec<(Target, Lit)>,
+    fields: &[FieldId],
+) -> Vec<Vec<Lit>> {
+    let mut arrivals = vec![Vec::new(); heaps.states[state].elements.len()];
+    for (element, lit) in landings(heaps, steps, fields) {
+        if let Some(list) = arrivals.get_mut(element) {
+            list.push(lit);
+        }
+    }
+    arrivals
+}
+
+fn landings(heaps: &mut Heaps<'_, '_>, steps: Vec<(Target, Lit)>, fields: &[FieldId]) -> Edges {
+    let mut landings = Vec::with_capacity(steps.len());
+    for (target, lit) in steps {
+        match target {
+            _ if lit == Lit::FALSE => {}
+            Target::Named(element) => landings.push((element, lit)),
+            Target::Unnamed(top) => {
+                let region = heaps.remainder.region(heaps.circuit, top, fields);
+                landings.extend(
+                    region.exits.iter().map(|&(exit, leaves)| (exit, heaps.circuit.and(lit, leaves))),
+                );
+            }
+        }
+    }
+    landings.retain(|(_, lit)| *lit != Lit::FALSE);
+    landings
 }
 
 fn unnamed(target: Target) -> Option<usize> {

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::simplify::compute;
-use crate::term::{Operator, Shape, Symbol, Term, mask, to_signed};
+use super::simplify::compute;
+use super::term::{Form, Operator, Symbol, Term, mask, to_signed};
 
 /// Bytes that it does not list are zero.
 #[derive(Debug, Clone, Default)]
@@ -66,28 +66,28 @@ impl Evaluator<'_> {
     }
 
     pub fn value(&mut self, term: &Term) -> u128 {
-        let Some(shape) = term.shape() else { return term.largest() };
+        let Some(form) = term.form() else { return term.largest() };
         if let Some(value) = self.known.get(&term.id()) {
             return *value;
         }
         let value = mask(term.bits())
-            & match shape {
-                Shape::Read(array, index) => {
+            & match form {
+                Form::Read(array, index) => {
                     self.assignment.get(*array, self.value(index) as u64, term.bits() / 8)
                 }
                 // Wires stay inside the circuit that made them.
-                Shape::Wire(_) => 0,
-                Shape::Not(a) => !self.value(a),
-                Shape::Binary(operator, a, b) => {
+                Form::Wire(_) => 0,
+                Form::Not(a) => !self.value(a),
+                Form::Binary(operator, a, b) => {
                     let bits = if *operator == Operator::Concat { b.bits() } else { a.bits() };
                     compute(*operator, bits, self.value(a), self.value(b))
                 }
-                Shape::Choice(condition, a, b) => {
+                Form::Choice(condition, a, b) => {
                     let side = if self.holds(condition) { a } else { b };
                     self.value(side)
                 }
-                Shape::Extract(low, a) => self.value(a) >> low,
-                Shape::SignExtend(a) => self.signed_value(a) as u128,
+                Form::Extract(low, a) => self.value(a) >> low,
+                Form::SignExtend(a) => self.signed_value(a) as u128,
             };
         self.known.insert(term.id(), value);
         value

@@ -4,11 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::assignment::Assignment;
-use crate::circuit::{Circuit, Lit};
-use crate::repair::Repair;
-use crate::sat::{Effort, GaveUp};
-use crate::term::{Operator, Shape, Symbol, Term, digest};
+use super::repair::Repair;
+use crate::gates::{Assignment, Circuit, Effort, Form, GaveUp, Lit, Operator, Symbol, Term, digest};
 
 /// A conjunction that is known to be satisfiable. Clones share their common start.
 #[derive(Debug, Clone, Default)]
@@ -46,9 +43,9 @@ const MOST_PARTIAL_SOLVES: usize = 3;
 
 impl Conditions {
     pub fn push(&mut self, condition: Term) {
-        match condition.shape() {
+        match condition.form() {
             None if condition.is_true() => {}
-            Some(Shape::Binary(Operator::And, a, b)) if condition.depth() < 32 => {
+            Some(Form::Binary(Operator::And, a, b)) if condition.depth() < 32 => {
                 self.push(a.clone());
                 self.push(b.clone());
             }
