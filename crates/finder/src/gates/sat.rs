@@ -125,8 +125,8 @@ impl Sat {
     fn read_model(&mut self, gates: &[Gate], solver: Option<&cadical::Solver<Watch>>) {
         self.model.clear();
         self.model.push(true);
-        for index in 1..gates.len() {
-            let value = match &gates[index] {
+        for (index, gate) in gates.iter().enumerate().skip(1) {
+            let value = match gate {
                 Gate::Input => match (self.variables.get(index), solver) {
                     (Some(&variable), Some(solver)) if variable != 0 => solver.value(variable) == Some(true),
                     _ => false,

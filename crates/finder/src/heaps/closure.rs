@@ -156,7 +156,7 @@ impl Walker<'_, '_> {
             edges[index] = Some(landings);
         }
         let untouched = self.heaps.cells.untouched();
-        let arrived = reachable(&mut self.heaps.circuit, &sources, &edges, untouched);
+        let arrived = reachable(self.heaps.circuit, &sources, &edges, untouched);
         let mut entries: Edges =
             from.iter().filter_map(|&(target, lit)| Some((unnamed(target)?, lit))).collect();
         entries.extend(
