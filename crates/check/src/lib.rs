@@ -1,18 +1,15 @@
 //! Explores the bounded paths of a function, replays witnesses and gives verdicts.
 
+mod callers;
 mod confirm;
-mod context;
-mod contract;
-mod execute;
-mod memory;
-mod names;
+mod ledger;
+mod locks;
+mod machine;
 mod options;
 mod outcome;
 mod search;
 mod solve;
-mod state;
 mod task;
-mod value;
 
 pub use options::Options;
 pub use solve::{solve, solve_within_bound};

@@ -5,11 +5,16 @@ use std::time::Instant;
 
 use verdict::{Finding, FunctionReport, Verdict};
 
-use crate::Options;
-use crate::context::Context;
-use crate::contract::{Admitted, Schema};
-use crate::execute::{Executor, Spent, Stop};
-use crate::search::{Assumption, Bounds, Conclusion, Cut, Key, Tally};
+use crate::callers::context::Context;
+use crate::callers::contract::question::{Admitted, Heaps};
+use crate::confirm::findings::Findings;
+use crate::confirm::judge::name_of;
+use crate::ledger::book::Ledger;
+use crate::ledger::reason::{Assumption, Bounds, Cut, Spent, show};
+use crate::machine::core::Machine;
+use crate::machine::pace::Stop;
+use crate::options::Options;
+use crate::search::rounds::Conclusion;
 
 pub fn unknown(context: &Context<'_>, reason: String) -> FunctionReport {
     let function = context.program.function(context.entry);
@@ -19,9 +24,9 @@ pub fn unknown(context: &Context<'_>, reason: String) -> FunctionReport {
 }
 
 /// A `requires` that nothing meets would let any function pass.
-pub fn vacuity(executor: &mut Executor<'_>, schema: &Schema) -> Option<String> {
-    let cells = executor.bounds.cells;
-    match executor.admitted(schema) {
+pub fn vacuity(heaps: &Heaps<'_>, m: &mut Machine<'_>) -> Option<String> {
+    let cells = m.pace.bounds().cells;
+    match heaps.admitted(m) {
         Ok(Admitted::Some) => None,
         Ok(Admitted::None) => Some("no heap of any size meets `requires`".to_owned()),
         Ok(Admitted::NoneWithinBound) => Some(format!(
@@ -35,25 +40,25 @@ pub fn vacuity(executor: &mut Executor<'_>, schema: &Schema) -> Option<String> {
 }
 
 pub fn report(context: &Context<'_>, options: &Options, conclusion: Conclusion) -> FunctionReport {
-    let Conclusion { tally, finished, spent, mut stats } = conclusion;
+    let Conclusion { ledger, paths, findings: found, finished, spent, mut stats } = conclusion;
     let started = Instant::now();
-    let findings = findings(context, &tally);
+    let findings = findings(context, &found);
     stats.replay += started.elapsed();
     let bounds = finished.unwrap_or(Bounds::of(options));
-    let cut = |cuts: &[Cut]| finished.is_none() || cuts.iter().any(|cut| tally.cuts.contains_key(cut));
+    let cut = |cuts: &[Cut]| finished.is_none() || cuts.iter().any(|cut| ledger.cuts.contains_key(cut));
     let is_lifted = options.lifts_the_budget(context.schema.is_some());
     let stopped = spent.filter(|spent| finished.is_none() || is_lifted || *spent == Spent::Time);
-    let (verdict, reason) = match (&tally.doubt, stopped) {
+    let (verdict, reason) = match (&ledger.doubt, stopped) {
         _ if !findings.is_empty() => {
             (Verdict::Violated, spent.map(|spent| exhaustion(spent, finished, options)))
         }
         (Some(doubt), _) => (Verdict::Unknown, Some(doubt.clone())),
         (None, Some(spent)) => (Verdict::Unknown, Some(exhaustion(spent, finished, options))),
-        (None, None) if tally.is_complete() => (Verdict::Safe, None),
-        (None, None) => (Verdict::Bounded, Some(limit(context, options, &tally, bounds, spent))),
+        (None, None) if ledger.is_complete() => (Verdict::Safe, None),
+        (None, None) => (Verdict::Bounded, Some(limit(context, options, &ledger, bounds, spent))),
     };
     let is_any_size = matches!(verdict, Verdict::Safe | Verdict::Bounded)
-        && tally.unproved.is_none()
+        && ledger.unproved.is_none()
         && !cut(&[Cut::Cells]);
     FunctionReport {
         verdict,
@@ -61,19 +66,19 @@ pub fn report(context: &Context<'_>, options: &Options, conclusion: Conclusion) 
             .then_some(bounds.unwind),
         cells: (context.schema.is_some() && !is_any_size).then_some(bounds.cells),
         branches: bounds.branches.filter(|_| cut(&[Cut::Branches])),
-        paths: tally.paths,
+        paths,
         reason,
-        assumptions: assumptions(context, &tally),
+        assumptions: assumptions(context, &ledger),
         findings,
         stats,
         ..unknown(context, String::new())
     }
 }
 
-fn findings(context: &Context<'_>, tally: &Tally) -> Vec<Finding> {
+fn findings(context: &Context<'_>, found: &Findings) -> Vec<Finding> {
     /// One run can lose any number of like structures.
     const MOST_SUBJECTS: usize = 8;
-    let shown = tally.findings.values().flat_map(|found| {
+    let shown = found.found.values().flat_map(|found| {
         let subjects = found.subjects.iter().take(MOST_SUBJECTS).cloned();
         subjects.map(|subject| story::describe(context.program, context.entry, &found.witness, subject))
     });
@@ -99,12 +104,12 @@ fn exhaustion(spent: Spent, finished: Option<Bounds>, options: &Options) -> Stri
 fn limit(
     context: &Context<'_>,
     options: &Options,
-    tally: &Tally,
+    ledger: &Ledger,
     bounds: Bounds,
     spent: Option<Spent>,
 ) -> String {
-    let first = tally.cuts.iter().next().map(|(cut, place)| {
-        let (place, unwind) = (context.show(*place), bounds.unwind);
+    let first = ledger.cuts.iter().next().map(|(cut, place)| {
+        let (place, unwind) = (show(context.program, *place), bounds.unwind);
         match cut {
             Cut::Loop => format!("a loop at {place} can run more than {}", times(unwind)),
             Cut::Recursion => format!("the call at {place} can recurse deeper than {unwind}"),
@@ -125,9 +130,9 @@ fn limit(
             Cut::Cells => format!("a path to {place} can touch more than {} cells", bounds.cells),
         }
     });
-    let unproved = tally
+    let unproved = ledger
         .unproved
-        .map(|key| format!("{} is ruled out only up to {} cells", context.name_of(key), bounds.cells));
+        .map(|key| format!("{} is ruled out only up to {} cells", name_of(context, key), bounds.cells));
     let budget = spent.map(|spent| exhaustion(spent, Some(bounds), options));
     [first, unproved, budget].into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
@@ -136,33 +141,15 @@ fn times(count: u32) -> String {
     if count == 1 { "once".to_owned() } else { format!("{count} times") }
 }
 
-fn assumptions(context: &Context<'_>, tally: &Tally) -> Vec<String> {
+fn assumptions(context: &Context<'_>, ledger: &Ledger) -> Vec<String> {
     let mut texts: Vec<String> =
-        tally.assumptions.iter().map(|assumption| context.word_assumption(*assumption)).collect();
+        ledger.assumptions.iter().map(|assumption| word_assumption(context, *assumption)).collect();
     texts.dedup();
     texts
 }
 
-impl Context<'_> {
-    pub fn name_of(&self, key: Key) -> String {
-        match (key, self.schema) {
-            (Key::Fault(place, kind), _) => format!("a possible {} at {}", kind.name(), self.show(place)),
-            (Key::Leak(Some(place)), _) => {
-                format!("a possible leak of the cell allocated at {}", self.show(place))
-            }
-            (Key::Ensures(clause), Some(schema))
-                if let logic::Formula::At(span, _) = &schema.contract.ensures[clause] =>
-            {
-                let at = self.spec.locate(*span);
-                format!("a possible breach of `ensures` at {}:{}", at.file, at.line)
-            }
-            (Key::Ensures(_), _) => "a possible breach of `ensures`".to_owned(),
-            (Key::Leak(None), _) => "a possible leak".to_owned(),
-        }
-    }
-
-    fn word_assumption(&self, assumption: Assumption) -> String {
-        match assumption {
+fn word_assumption(context: &Context<'_>, assumption: Assumption) -> String {
+    match assumption {
             Assumption::ValidInputs => {
                 "an input pointer points into a valid cell of unknown extent, or is NULL if this function tests for that".to_owned()
             }
@@ -170,12 +157,11 @@ impl Context<'_> {
             Assumption::HelperTests => "a helper's test is no sign that an input can be NULL".to_owned(),
             Assumption::Strings => "a string that other code wrote ends inside its buffer".to_owned(),
             Assumption::Extents => "a buffer that the caller gives has room for each access, since a contract states no sizes".to_owned(),
-            Assumption::Assertion(place) => format!("the assertion at {}, which speaks only of inputs, holds", self.show(place)),
-            Assumption::Consistent(place) => format!("data that other code wrote makes the access at {} valid", self.show(place)),
+            Assumption::Assertion(place) => format!("the assertion at {}, which speaks only of inputs, holds", show(context.program, place)),
+            Assumption::Consistent(place) => format!("data that other code wrote makes the access at {} valid", show(context.program, place)),
             Assumption::External(place, callee) => {
-                let name = callee.map_or("the callback".to_owned(), |id| format!("`{}`", self.program.function(id).name));
-                format!("{name}, called at {}, frees nothing and keeps what it is given", self.show(place))
+                let name = callee.map_or("the callback".to_owned(), |id| format!("`{}`", context.program.function(id).name));
+                format!("{name}, called at {}, frees nothing and keeps what it is given", show(context.program, place))
             }
         }
-    }
 }

@@ -1,14 +1,20 @@
 //! One function to check.
 
+use std::sync::Arc;
+
 use actions::{FunctionId, Program, Visit};
 use logic::Spec;
 use verdict::FunctionReport;
 
-use crate::context::Context;
-use crate::contract::Schema;
-use crate::execute::Executor;
-use crate::search::{Bounds, deepen};
-use crate::{Options, outcome};
+use crate::callers::context::Context;
+use crate::callers::contract::schema::Schema;
+use crate::confirm::judge::Judge;
+use crate::ledger::reason::Bounds;
+use crate::options::Options;
+use crate::outcome;
+use crate::search::limits::Limits;
+use crate::search::listing::list_paths;
+use crate::search::rounds::deepen;
 
 pub struct Task<'a> {
     pub(crate) program: &'a Program,
@@ -25,42 +31,30 @@ impl<'a> Task<'a> {
 
     /// Paths run in parallel on rayon's current pool, whose threads need deep stacks.
     pub fn check(&self, options: &Options) -> FunctionReport {
-        let context = Context::new(self, options);
+        let context = self.context(options);
         if !self.program.function(self.entry).has_body() {
             return outcome::unknown(&context, "it has no body".to_owned());
         }
-        let mut executor = Executor::new(&context, Bounds::of(options));
-        if let Some(reason) = self.schema.as_ref().and_then(|schema| outcome::vacuity(&mut executor, schema))
+        let (judge, bounds) = (Judge::new(&context), Bounds::of(options));
+        let mut m = judge.machine(Arc::new(Limits { bounds, budget: None }));
+        if let Some(reason) =
+            judge.contract.as_ref().and_then(|contract| outcome::vacuity(&contract.heaps, &mut m))
         {
-            return FunctionReport {
-                cells: Some(executor.bounds.cells),
-                ..outcome::unknown(&context, reason)
-            };
+            return FunctionReport { cells: Some(bounds.cells), ..outcome::unknown(&context, reason) };
         }
         let mut report = outcome::report(&context, options, deepen(&context, options));
-        report.stats += &executor.stats();
+        report.stats += &m.work.stats();
         report
     }
 
     /// Gives each bounded path, and how it ends, to `take` for as long as that returns true.
     pub fn paths(&self, options: &Options, take: &mut dyn FnMut(&[Visit], &str) -> bool) {
-        let context = Context::new(self, options);
-        let mut executor = Executor::new(&context, Bounds::of(options));
-        executor.listed = Some(Vec::new());
-        let mut pending = executor.begin(executor.bounds, None);
-        pending.retain(|_| self.program.function(self.entry).has_body());
-        while let Some(state) = pending.pop() {
-            let Ok(state) = executor.run(state, true) else { return };
-            pending.extend(executor.forks.drain(..).rev().chain(state));
-            if !executor
-                .listed
-                .replace(Vec::new())
-                .iter()
-                .flatten()
-                .all(|(visits, ending)| take(visits, ending))
-            {
-                return;
-            }
+        if self.program.function(self.entry).has_body() {
+            list_paths(&self.context(options), Bounds::of(options), take);
         }
+    }
+
+    fn context(&self, options: &Options) -> Context<'_> {
+        Context::new(self.program, self.entry, self.spec, self.schema.as_ref(), options)
     }
 }

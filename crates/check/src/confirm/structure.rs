@@ -9,11 +9,13 @@ use logic::{ConstantId, Element, Span, Structure};
 use story::Subject;
 use verdict::{BrokenClause, Note};
 
-use super::Model;
-use crate::context::Context;
-use crate::contract::{Meaning, Picture, Schema, Seen, Shape, Spot, View};
-use crate::execute::Step;
-use crate::names::CellId;
+use crate::callers::context::Context;
+use crate::callers::contract::kinds::Meaning;
+use crate::callers::contract::schema::Schema;
+use crate::callers::contract::snapshot::{Outline, Seen, Snapshot, Spot, View};
+use crate::confirm::findings::Model;
+use crate::machine::names::CellId;
+use crate::machine::pace::Step;
 
 pub struct States<'a> {
     context: &'a Context<'a>,
@@ -38,9 +40,9 @@ impl View for Concrete<'_> {
     type Cell = Key;
     type Number = i128;
 
-    fn shape(&mut self, cell: Key) -> Step<Shape> {
-        let Some(cell) = cell else { return Ok(Shape { live: true, ..Shape::default() }) };
-        Ok(Shape {
+    fn outline(&mut self, cell: Key) -> Step<Outline> {
+        let Some(cell) = cell else { return Ok(Outline { live: true, ..Outline::default() }) };
+        Ok(Outline {
             live: self.memory.is_live(cell),
             size: self.memory.size(cell),
             ty: self.memory.allocated_type(cell),
@@ -158,7 +160,7 @@ impl<'a> States<'a> {
         }
     }
 
-    fn picture(&self, view: &mut Concrete<'_>, at_return: bool) -> Option<Picture<Key, i128>> {
+    fn snapshot(&self, view: &mut Concrete<'_>, at_return: bool) -> Option<Snapshot<Key, i128>> {
         let (schema, program) = (self.schema, self.context.program);
         let globals = schema.globals().count();
         let start =
@@ -181,7 +183,7 @@ impl<'a> States<'a> {
             _ => None,
         });
         let made = made.map(Some).collect();
-        Picture::take(view, (program, schema), start, made, result).ok()
+        Snapshot::take(view, (program, schema), start, made, result).ok()
     }
 
     /// With the cell of each element.
@@ -194,14 +196,14 @@ impl<'a> States<'a> {
             word: self.context.program.pointer_bytes(),
             exact,
         };
-        let picture = self.picture(&mut view, at_return)?;
+        let snapshot = self.snapshot(&mut view, at_return)?;
         let (mut firsts, mut owners) = (Vec::new(), vec![None]);
-        for cell in &picture.cells {
+        for cell in &snapshot.cells {
             firsts.push(owners.len());
             owners.extend((0..cell.kind.map_or(1, |kind| schema.kinds[kind].parts.len())).map(|_| cell.cell));
         }
-        let (insides, first_inside) = (picture.insides(), owners.len());
-        owners.extend(insides.iter().map(|(cell, _)| picture.cells[*cell].cell));
+        let (insides, first_inside) = (snapshot.insides(), owners.len());
+        owners.extend(insides.iter().map(|(cell, _)| snapshot.cells[*cell].cell));
         let at = |destination: &Destination| destination.map_or(0, |(cell, part)| firsts[cell] + part);
         let element = |spot: Spot| match spot {
             Spot::Null => Some(0),
@@ -214,7 +216,7 @@ impl<'a> States<'a> {
 
         let mut structure =
             Structure { elements: vec![Element::default(); owners.len()], ..Structure::default() };
-        for (position, cell) in picture.cells.iter().enumerate() {
+        for (position, cell) in snapshot.cells.iter().enumerate() {
             structure.elements[firsts[position]].live = cell.live;
             let parts = cell.kind.map_or(&[][..], |kind| &schema.layout.kinds[kind].parts);
             for (part, own) in parts.iter().zip(&mut structure.elements[firsts[position]..]) {
@@ -237,7 +239,7 @@ impl<'a> States<'a> {
             }
         }
         for ((cell, _), own) in insides.iter().zip(&mut structure.elements[first_inside..]) {
-            (own.live, own.auxiliary) = (picture.cells[*cell].live, true);
+            (own.live, own.auxiliary) = (snapshot.cells[*cell].live, true);
         }
         for (destination, labels) in &start.labels {
             structure.elements[at(destination)].labels.extend(labels);
@@ -246,7 +248,7 @@ impl<'a> States<'a> {
             let pointer = match *meaning {
                 Meaning::Root(index) => chosen(None, index).next(),
                 Meaning::Cell(cell) => Some(firsts[cell]),
-                Meaning::PointerResult(_) | Meaning::StructResult(_) => element(picture.result),
+                Meaning::PointerResult(_) | Meaning::StructResult(_) => element(snapshot.result),
                 Meaning::Number { .. } | Meaning::NumberResult { .. } => None,
             };
             structure.constants.extend(pointer.map(|element| (id, element)));

@@ -6,12 +6,12 @@ use actions::{Choice, Datum, GlobalId, Image, Patch, StartCell, Target, Witness,
 use finder::{Destination, Evaluator, Known, LinkId, Symbol, Term};
 use rustc_hash::FxHashMap;
 
-use super::Model;
-use crate::context::Context;
-use crate::contract::Schema;
-use crate::names::{CellId, Source};
-use crate::state::{Event, ExternalCall, History};
-use crate::value::{Base, Value};
+use crate::callers::context::Context;
+use crate::callers::contract::schema::Schema;
+use crate::confirm::findings::Model;
+use crate::machine::names::{CellId, Supplier};
+use crate::machine::state::history::{Event, ExternalCall, History};
+use crate::machine::value::{Base, Value};
 
 struct Builder<'a> {
     context: &'a Context<'a>,
@@ -243,12 +243,12 @@ impl Builder<'_> {
         let is_writable = |written: &Written| !matches!(written, Written::Argument(position) if arguments[*position] == Datum::Number(0));
         let mut writes: Vec<(Written, Symbol)> =
             call.writes.iter().copied().filter(|(written, _)| is_writable(written)).collect();
-        if self.images.keys().any(|array| Source::of(*array) == Source::Overwritten) {
+        if self.images.keys().any(|array| Supplier::of(*array) == Supplier::Overwritten) {
             let globals = (0..self.context.program.globals.len() as u32)
                 .map(GlobalId)
                 .filter(|id| self.context.is_open_to_outside(*id));
             writes.extend(globals.map(|id| {
-                (Written::Global(id), CellId::Global(id).overwritten_by(call.name, Source::Overwritten))
+                (Written::Global(id), CellId::Global(id).overwritten_by(call.name, Supplier::Overwritten))
             }));
         }
         let writes = writes

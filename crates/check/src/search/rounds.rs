@@ -1,31 +1,24 @@
 //! Deepens the bounds round by round, for as long as the budget lasts.
 
-use super::schedule::explore;
-use super::{Cut, Tally};
-use crate::Options;
-use crate::context::Context;
-use crate::execute::{Executor, Spent};
+use std::sync::Arc;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Bounds {
-    pub unwind: u32,
-    pub cells: u32,
-    /// Most iterations of one loop that fork, though constants drive them.
-    pub trusted: u32,
-    /// Most iterations of one loop, of any kind.
-    pub iterations: u32,
-    /// Most forks on one path.
-    pub branches: Option<u32>,
-    /// Those are counted anew in each call that the function makes, and its own are not counted.
-    pub per_call: bool,
-    /// So many bytes of a string that is the program's input go uncounted.
-    pub input: u64,
-}
+use crate::callers::context::Context;
+use crate::callers::start::starting_states;
+use crate::confirm::findings::Findings;
+use crate::confirm::judge::Judge;
+use crate::ledger::book::Ledger;
+use crate::ledger::reason::{Bounds, Cut, Spent};
+use crate::machine::core::Machine;
+use crate::options::Options;
+use crate::search::limits::{Limits, spent};
+use crate::search::schedule::explore;
 
 /// The result of all rounds.
 pub struct Conclusion {
     /// The cuts and the paths are those of the deepest finished round.
-    pub tally: Tally,
+    pub ledger: Ledger,
+    pub paths: u64,
+    pub findings: Findings,
     pub finished: Option<Bounds>,
     /// Why the last round did not finish.
     pub spent: Option<Spent>,
@@ -70,7 +63,9 @@ pub fn deepen<'a>(context: &'a Context<'a>, options: &Options) -> Conclusion {
         None if context.from_program_start => WHOLE_PROGRAM_BUDGET,
         None => BUDGET,
     });
-    let mut rounds = Rounds { executor: Executor::new(context, wanted), finished: None };
+    let judge = Judge::new(context);
+    let machine = judge.machine(Arc::new(Limits { bounds: wanted, budget }));
+    let mut rounds = Rounds { judge: &judge, machine, finished: None };
     // Shallow rounds find the small witnesses, and leave a verdict if the budget runs out.
     let depths: &[u32] = if named { &[2] } else { &[1, 2, 4] };
     let shallow = depths.iter().filter(|depth| **depth < wanted.unwind.max(wanted.cells));
@@ -86,7 +81,7 @@ pub fn deepen<'a>(context: &'a Context<'a>, options: &Options) -> Conclusion {
     if rounds.finished.is_none() && spent == Some(Spent::Budget) {
         // One costly helper, such as an error reporter, should not hide the rest of the function.
         for per_call in [true, false] {
-            let share = budget.map(|budget| rounds.executor.spent() + budget / if per_call { 2 } else { 4 });
+            let share = budget.map(|budget| rounds.spent() + budget / if per_call { 2 } else { 4 });
             rounds.limit_branches(Bounds { per_call, ..wanted.lowered(1) }, share);
         }
     }
@@ -95,37 +90,49 @@ pub fn deepen<'a>(context: &'a Context<'a>, options: &Options) -> Conclusion {
 }
 
 struct Rounds<'a> {
-    executor: Executor<'a>,
-    finished: Option<(Bounds, Tally)>,
+    judge: &'a Judge<'a>,
+    machine: Machine<'a>,
+    /// The deepest finished round, with its ledger and its number of paths.
+    finished: Option<(Bounds, Ledger, u64)>,
 }
 
 impl Rounds<'_> {
     fn run(&mut self, bounds: Bounds, budget: Option<u64>) -> Result<(), Spent> {
-        let executor = &mut self.executor;
+        let (m, notes) = (&mut self.machine, &self.judge.sensible.notes);
+        m.pace = Arc::new(Limits { bounds, budget });
         loop {
-            tracing::debug!(?bounds, spent = executor.spent(), "round");
-            let starts = executor.begin(bounds, budget);
-            explore(executor, starts)?;
-            if !executor.tally.hints.change(&executor.hints) {
-                self.finished = Some((bounds, executor.tally.clone()));
+            tracing::debug!(?bounds, spent = spent(&m.work), "round");
+            let hints = notes.gathered().clone();
+            *notes.given() = hints.clone();
+            (m.ledger.unproved, m.paths) = (None, 0);
+            m.ledger.cuts.clear();
+            m.forks.clear();
+            let starts = starting_states(self.judge.context, &hints, m);
+            explore(self.judge, m, budget.is_some(), starts)?;
+            if !notes.gathered().change(&hints) {
+                self.finished = Some((bounds, m.ledger.clone(), m.paths));
                 return Ok(());
             }
         }
     }
 
+    fn spent(&self) -> u64 {
+        spent(&self.machine.work)
+    }
+
     fn is_settled(&self) -> bool {
-        self.finished.as_ref().is_some_and(|(_, tally)| tally.is_settled())
+        self.finished.as_ref().is_some_and(|(_, ledger, _)| ledger.is_settled())
     }
 
     /// For a function that has too many paths even without its loops.
     fn limit_branches(&mut self, bounds: Bounds, budget: Option<u64>) {
-        let reached = self.finished.as_ref().and_then(|(bounds, _)| bounds.branches).unwrap_or(0);
+        let reached = self.finished.as_ref().and_then(|(bounds, ..)| bounds.branches).unwrap_or(0);
         for branches in (0..12).map(|power| 2 << power).filter(|branches| *branches > reached) {
             let bounds = Bounds { branches: Some(branches), iterations: 256 * branches, ..bounds };
-            let is_limited = |tally: &Tally| {
-                [Cut::Branches, Cut::Iterations].iter().any(|cut| tally.cuts.contains_key(cut))
+            let is_limited = |ledger: &Ledger| {
+                [Cut::Branches, Cut::Iterations].iter().any(|cut| ledger.cuts.contains_key(cut))
             };
-            if self.run(bounds, budget).is_err() || !is_limited(&self.executor.tally) {
+            if self.run(bounds, budget).is_err() || !is_limited(&self.machine.ledger) {
                 return;
             }
         }
@@ -133,28 +140,35 @@ impl Rounds<'_> {
 
     /// Input of `--unwind` bytes outgrows no usual buffer. This round adds findings, and claims nothing.
     fn try_long_input(&mut self, bounds: Bounds, budget: u64) {
-        let Some(finished) = self.finished.clone().filter(|(_, tally)| tally.cuts.contains_key(&Cut::Input))
+        let Some(finished) =
+            self.finished.clone().filter(|(_, ledger, _)| ledger.cuts.contains_key(&Cut::Input))
         else {
             return;
         };
-        let (doubt, budget) = (self.executor.tally.doubt.clone(), self.executor.spent() + budget);
+        let (doubt, budget) = (self.machine.ledger.doubt.clone(), self.spent() + budget);
         for input in LONG_INPUTS {
             if self.run(Bounds { input, ..bounds }, Some(budget)).is_err() {
                 break;
             }
         }
-        (self.finished, self.executor.tally.doubt) = (Some(finished), doubt);
+        (self.finished, self.machine.ledger.doubt) = (Some(finished), doubt);
     }
 
     fn conclude(self, spent: Option<Spent>) -> Conclusion {
-        let stats = self.executor.stats();
-        let last = self.executor.tally;
-        let (finished, tally) = match self.finished {
-            Some((bounds, Tally { cuts, unproved, paths, .. })) => {
-                (Some(bounds), Tally { cuts, unproved, paths, ..last })
+        let (stats, last) = (self.machine.work.stats(), self.machine.ledger);
+        let (finished, ledger, paths) = match self.finished {
+            Some((bounds, Ledger { cuts, unproved, .. }, paths)) => {
+                (Some(bounds), Ledger { cuts, unproved, ..last }, paths)
             }
-            None => (None, last),
+            None => (None, last, self.machine.paths),
         };
-        Conclusion { tally, finished, spent, stats }
+        Conclusion {
+            ledger,
+            paths,
+            findings: std::mem::take(&mut self.judge.findings()),
+            finished,
+            spent,
+            stats,
+        }
     }
 }

@@ -3,8 +3,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::execute::{Executor, Spent};
-use crate::state::{Joining, State, join_all};
+use crate::callers::context::Context;
+use crate::confirm::judge::Judge;
+use crate::ledger::reason::Spent;
+use crate::machine::core::Machine;
+use crate::machine::state::whole::State;
+use crate::machine::step::run;
+use crate::search::join::{Joining, join_all};
 
 /// More waiting paths are split into two parts, which are explored apart. This bounds the memory, and
 /// where the parts fall does not depend on the number of threads.
@@ -12,48 +17,62 @@ const MOST_WAITING: usize = 64;
 /// More paths at one position are joined even if their pointers differ.
 const MOST_APART: usize = 12;
 
-pub fn explore(executor: &mut Executor<'_>, mut running: Vec<State>) -> Result<(), Spent> {
+/// Paths that are `in_turn` share one budget, so they stay on one thread.
+pub fn explore(
+    judge: &Judge<'_>,
+    m: &mut Machine<'_>,
+    in_turn: bool,
+    mut running: Vec<State>,
+) -> Result<(), Spent> {
     let mut waiting: BTreeMap<Vec<u32>, Vec<State>> = BTreeMap::new();
     let mut count = 0;
     loop {
         while let Some(state) = running.pop() {
-            if let Some(state) = executor.run(state, running.is_empty() && count == 0)? {
+            if let Some(state) = run(m, state, running.is_empty() && count == 0)? {
                 waiting.entry(state.position()).or_default().push(state);
                 count += 1;
             }
-            running.extend(executor.forks.drain(..).rev());
+            running.extend(m.forks.drain(..).rev());
         }
         let Some((position, group)) = waiting.pop_first() else { return Ok(()) };
         count -= group.len();
-        running = join(executor, group);
+        running = join(judge.context, m, group);
         if running.len() > 1 && count + running.len() > MOST_WAITING {
             waiting.insert(position, running);
-            return split(executor, waiting.into_values().flatten().collect());
+            return split(judge, m, in_turn, waiting.into_values().flatten().collect());
         }
         running.reverse();
     }
 }
 
-fn join(executor: &mut Executor<'_>, mut group: Vec<State>) -> Vec<State> {
-    let context = executor.context;
+fn join(context: &Context<'_>, m: &mut Machine<'_>, mut group: Vec<State>) -> Vec<State> {
     if group.len() > 1 {
-        group = join_all(context, group, Joining::Strict, &mut executor.effort.work);
+        group = join_all(context, group, Joining::Strict, &mut m.work.effort.work);
     }
     if group.len() > MOST_APART && context.schema.is_none() {
-        group = join_all(context, group, Joining::Loose, &mut executor.effort.work);
+        group = join_all(context, group, Joining::Loose, &mut m.work.effort.work);
     }
     group
 }
 
-fn split(executor: &mut Executor<'_>, mut first: Vec<State>) -> Result<(), Spent> {
+fn split(judge: &Judge<'_>, m: &mut Machine<'_>, in_turn: bool, mut first: Vec<State>) -> Result<(), Spent> {
     let mut second = first.split_off(first.len() / 2);
     first.reverse();
     second.reverse();
-    if executor.budget.is_some() {
-        return explore(executor, first).and_then(|()| explore(executor, second));
+    if in_turn {
+        return explore(judge, m, true, first).and_then(|()| explore(judge, m, true, second));
     }
-    let mut other = executor.sibling();
-    let (ours, theirs) = rayon::join(|| explore(executor, first), || explore(&mut other, second));
-    executor.absorb(other);
+    let (deputy, notes) = (Judge::new(judge.context), &judge.sensible.notes);
+    *deputy.findings() = judge.findings().clone();
+    *deputy.sensible.notes.given() = notes.given().clone();
+    *deputy.sensible.notes.gathered() = notes.gathered().clone();
+    let mut other = Machine { ledger: m.ledger.clone(), ..deputy.machine(m.pace.clone()) };
+    let (ours, theirs) =
+        rayon::join(|| explore(judge, m, false, first), || explore(&deputy, &mut other, false, second));
+    judge.findings().absorb(std::mem::take(&mut deputy.findings()));
+    notes.gathered().absorb(std::mem::take(&mut deputy.sensible.notes.gathered()));
+    m.ledger.absorb(other.ledger);
+    m.work.add(&other.work);
+    m.paths += other.paths;
     ours.and(theirs)
 }

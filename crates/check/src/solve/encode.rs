@@ -3,7 +3,7 @@
 use finder::{Element, LinkId, Lit, Mentions, PRE, Pointer, Problem, StateId, Target};
 use logic::{ConstantId, FieldId, Formula, Instance, SortId, Step, Term};
 
-use super::layout::fields_of;
+use super::universe::fields_of;
 
 /// Requires all that the instance asks. An open problem must have [`super::needs::Needs::names`] names.
 pub(super) fn encode<'a>(problem: &mut Problem<'a>, instance: &'a Instance) {

@@ -1,9 +1,9 @@
 //! Answers an instance of the model checking problem: first on the open heap, then size by size.
 
 mod encode;
-mod layout;
 mod model;
 mod needs;
+mod universe;
 
 use std::time::Instant;
 
@@ -56,7 +56,7 @@ impl<'a> Question<'a> {
         Question {
             instance,
             options,
-            layout: layout::layout(&instance.theory.vocabulary, &needs.inputs),
+            layout: universe::layout(&instance.theory.vocabulary, &needs.inputs),
             known: Known::default(),
             names: needs.names(),
             deadline: Instant::now().checked_add(options.timeout),
@@ -101,7 +101,7 @@ impl<'a> Question<'a> {
             problem.circuit.require(present);
         }
         let found = self.decide(&mut problem, scope, None)?;
-        Ok(found.then(|| layout::structure(&self.layout, &problem.start())))
+        Ok(found.then(|| universe::structure(&self.layout, &problem.start())))
     }
 
     fn pose(&self, scope: Scope) -> Problem<'_> {
@@ -140,12 +140,12 @@ impl<'a> Question<'a> {
             let reason = "internal error: the finder's model did not replay; please report it";
             return InstanceReport { reason: Some(reason.to_owned()), ..undecided };
         };
-        let picture = |state| model::picture(&instance.theory.vocabulary, state);
+        let draw = |state| model::drawing(&instance.theory.vocabulary, state);
         InstanceReport {
             result: Answer::Sat,
             cells: Some(pre.elements.len() as u32 - 1),
-            heap: Some(picture(&pre)),
-            after: (!instance.steps.is_empty()).then(|| picture(&post)),
+            heap: Some(draw(&pre)),
+            after: (!instance.steps.is_empty()).then(|| draw(&post)),
             ..undecided
         }
     }

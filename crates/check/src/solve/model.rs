@@ -33,7 +33,7 @@ pub(super) fn simplify(instance: &Instance, pre: &mut Structure, deadline: Optio
     }
 }
 
-pub(super) fn picture(vocabulary: &Vocabulary, state: &Structure) -> Heap {
+pub(super) fn drawing(vocabulary: &Vocabulary, state: &Structure) -> Heap {
     let binding = |name: &str, element: usize| {
         Binding::new(name, if element == 0 { Value::Null } else { Value::cell(element as u32) })
     };

@@ -1,0 +1,183 @@
+//! Code without a body: it frees nothing, keeps what it is given, and may write what it can see.
+
+use std::sync::Arc;
+
+use actions::{Operand, Type, Var, Written};
+use finder::{Symbol, Term};
+use rustc_hash::FxHashSet;
+
+use crate::ledger::reason::Assumption;
+use crate::machine::access::{cell_mut, contents_mut, read_cell, references_in};
+use crate::machine::arithmetic::note_fetched;
+use crate::machine::core::Machine;
+use crate::machine::memory::cell::Cell;
+use crate::machine::memory::contents::{Block, Contents};
+use crate::machine::names::{CellId, Supplier, mix};
+use crate::machine::pace::Step;
+use crate::machine::pointers::{resolve, settle};
+use crate::machine::state::history::{Event, ExternalCall};
+use crate::machine::state::whole::Outside;
+use crate::machine::value::{Base, Pointer, Value};
+
+/// Stands for "to the end" in a cell of unknown extent.
+const UNLIMITED: u64 = 1 << 59;
+
+pub fn call_external(m: &mut Machine<'_>, callee: CellId, results: &[Var], operands: &[Operand]) -> Step {
+    let (mut arguments, mut targets) = (Vec::new(), Vec::new());
+    for (position, operand) in operands.iter().enumerate() {
+        let value = m.value(*operand);
+        let is_pointer = matches!(operand, Operand::Var(var) if m.variable(*var).is_pointer);
+        if is_pointer || value.as_number().is_none() && value.bits() == m.program.pointer_bits {
+            targets.extend(writable(m, &value)?.map(|target| (Written::Argument(position), target)));
+        }
+        arguments.push(if value.is_tracked() { settle(m, &value)? } else { value });
+    }
+    let described = m.callers.described_globals().into_iter();
+    let described = described.filter(|id| m.program.global(*id).exported && !m.program.global(*id).fixed);
+    targets.extend(described.map(|id| (Written::Global(id), (CellId::Global(id), Some(0)))));
+
+    let is_exported = |id: &&CellId| matches!(id, CellId::Global(id) if m.program.global(*id).exported);
+    let globals = m.state.cells.range(CellId::Global(actions::GlobalId(0))..).map(|(id, _)| id);
+    let exported: Vec<CellId> = globals.filter(is_exported).copied().collect();
+    let seen: Vec<CellId> = exported.iter().copied().chain(targets.iter().map(|(_, (id, _))| *id)).collect();
+    keep_cells(m, &arguments, &seen)?;
+
+    let name = m.state.name_here();
+    let mut writes = Vec::new();
+    for (written, (id, offset)) in targets {
+        writes.extend(
+            overwrite(m, id, offset, mix(name, writes.len() as u64))?.map(|symbol| (written, symbol)),
+        );
+    }
+    for id in exported {
+        if matches!(id, CellId::Global(global) if m.callers.is_open_to_outside(global)) {
+            m.state.cells_mut().remove(&id);
+        }
+    }
+    m.state.outside = Arc::new(Outside::Call(name));
+    let mut terms = Vec::new();
+    for (position, var) in (0u32..).zip(results) {
+        let term = Supplier::Environment.unknown(mix(name, position), m.variable(*var).bits);
+        if m.variable(*var).is_pointer {
+            note_fetched(m, &term);
+        }
+        m.state.frame.set(*var, Value::Number(term.clone()));
+        terms.push(term);
+    }
+    let call = ExternalCall { name, callee, arguments, results: terms, writes };
+    m.state.history.push(Event::Call(Box::new(call)));
+    let function = if let CellId::Function(id) = callee { Some(id) } else { None };
+    m.ledger.assumptions.insert(Assumption::External(m.place(), function));
+    m.state.frame.index += 1;
+    m.spend(20)
+}
+
+/// Marks as kept what the values point to and what the cells hold, and all that those lead to.
+pub fn keep_cells(m: &mut Machine<'_>, values: &[Value], cells: &[CellId]) -> Step {
+    let certain = Term::truth(true);
+    let mut pending: Vec<(Term, Base)> = cells.iter().map(|id| (certain.clone(), Base::Cell(*id))).collect();
+    values.iter().for_each(|value| value.references(&certain, &mut pending));
+    let mut seen = FxHashSet::default();
+    while let Some((guard, base)) = pending.pop() {
+        let id = match base {
+            Base::Cell(id) => id,
+            Base::Address(_) => continue,
+            Base::Link(link) => match m.callers.followed(&m.state, link) {
+                Some(Some((id, _))) => id,
+                Some(None) => continue,
+                None => {
+                    if guard.is_true() && m.state.kept_links.iter().all(|(kept, _)| *kept != link) {
+                        m.state.kept_links.push((link, m.state.known.cells.len()));
+                    }
+                    continue;
+                }
+            },
+        };
+        // A cell is visited once under some condition, and once more if it is reached for certain.
+        if seen.contains(&(id, true)) || !seen.insert((id, guard.is_true())) {
+            continue;
+        }
+        let Some(cell) = m.cell(id) else { continue };
+        pending.extend(references_in(m, &cell)?.into_iter().map(|(held, base)| (guard.and(&held), base)));
+        if matches!(id, CellId::Heap(_) | CellId::Start(_)) && !cell.kept.is_true() {
+            cell_mut(m, id)?.kept = cell.kept.or(&guard);
+        }
+    }
+    Ok(())
+}
+
+/// The cell that an argument lets the callee write, and the offset if that is constant.
+fn writable(m: &mut Machine<'_>, argument: &Value) -> Step<Option<(CellId, Option<i64>)>> {
+    if is_read_only(m.program, argument, &mut 64) {
+        return Ok(None);
+    }
+    let (id, offset) = match resolve(m, argument)? {
+        Pointer::Cell(id, offset) => (id, offset),
+        Pointer::Input(pointer, offset) => {
+            m.state.input_mut(&pointer);
+            (CellId::behind(&pointer), offset)
+        }
+        Pointer::Fixed(..) | Pointer::Uninitialised(_) => return Ok(None),
+    };
+    let is_fixed = is_read_only(m.program, &Value::start_of(id, 64), &mut 1);
+    Ok((!is_fixed).then(|| (id, offset.signed_value().map(|offset| offset as i64))))
+}
+
+/// Gives the unknown bytes that the cell now holds, by their offsets in it.
+fn overwrite(m: &mut Machine<'_>, id: CellId, offset: Option<i64>, name: u64) -> Step<Option<Symbol>> {
+    let Some(cell) = m.cell(id).filter(|cell| !cell.live.is_zero()) else {
+        return Ok(None);
+    };
+    let is_scalar = match cell.ty.map(|ty| m.program.types.get(ty)) {
+        Some(ty) => !matches!(ty, Type::Array { .. } | Type::Record(_)),
+        None => matches!(id, CellId::Stack(_)) && cell.fixed_size().is_some_and(|size| size <= 4),
+    };
+    let symbol =
+        id.overwritten_by(name, if is_scalar { Supplier::Environment } else { Supplier::Overwritten });
+    let mut links = Vec::new();
+    for at in m.callers.guarded_offsets(id, &cell) {
+        links.push((at, read_cell(m, &cell, &Term::signed(64, at.into()), m.program.pointer_bytes())?));
+    }
+    let (unknown, extent) = (Contents::unknown(symbol), writable_extent(m, &cell, offset));
+    let contents = contents_mut(m, id)?;
+    match extent {
+        None => *contents = unknown,
+        Some((start, length)) => {
+            let start = Term::signed(64, start.into());
+            let block = Block { contents: Arc::new(unknown), from: start.clone() };
+            contents.write_block(&start, &Term::constant(64, length.into()), block);
+        }
+    }
+    links.into_iter().for_each(|(at, link)| contents.write_slot(at, link));
+    Ok(Some(symbol))
+}
+
+/// A pointer to a member lets the callee write that member. `None` stands for the whole cell.
+fn writable_extent(m: &Machine<'_>, cell: &Cell, offset: Option<i64>) -> Option<(i64, u64)> {
+    let offset = offset.filter(|offset| *offset > 0 && (*offset as u64) < UNLIMITED)?;
+    let types = &m.program.types;
+    let member_end = cell.ty.and_then(|ty| match types.get(ty) {
+        Type::Record(record) if !record.is_union => record.members.iter().find_map(|member| {
+            let (start, size) = (member.bit_offset / 8, types.size(member.ty)?);
+            (start..start.saturating_add(size))
+                .contains(&(offset as u64))
+                .then_some(start.saturating_add(size))
+        }),
+        _ => None,
+    });
+    Some((offset, member_end.map_or(UNLIMITED, |end| (end - offset as u64).min(UNLIMITED))))
+}
+
+/// Whether it can only be NULL, a function or a constant, so that a choice among those need not be settled.
+fn is_read_only(program: &actions::Program, value: &Value, fuel: &mut u32) -> bool {
+    match value {
+        Value::Number(term) => term.value().is_some(),
+        Value::Pointer(Base::Cell(CellId::Global(id)), _) => program.global(*id).fixed,
+        Value::Pointer(Base::Cell(CellId::Function(_)), _) => true,
+        Value::Either(either) if *fuel > 0 => {
+            *fuel -= 1;
+            is_read_only(program, &either.then, fuel) && is_read_only(program, &either.otherwise, fuel)
+        }
+        _ => false,
+    }
+}

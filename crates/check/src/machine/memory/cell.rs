@@ -1,0 +1,37 @@
+//! One cell: its size, whether it lives, and its bytes.
+
+use std::sync::Arc;
+
+use actions::{Place, TypeId};
+use finder::Term;
+
+use crate::machine::memory::contents::Contents;
+
+#[derive(Debug, Clone)]
+pub struct Cell {
+    /// `None` for unknown extent in both directions.
+    pub size: Option<Term>,
+    /// This and `kept` are constants unless paths that disagree on them were joined.
+    pub live: Term,
+    /// Other code may hold on to it, so it does not leak.
+    pub kept: Term,
+    pub alignment: u64,
+    pub ty: Option<TypeId>,
+    pub allocated: Option<Place>,
+    pub contents: Arc<Contents>,
+}
+
+impl Cell {
+    pub fn new(size: Option<Term>, ty: Option<TypeId>, contents: Arc<Contents>) -> Cell {
+        let (live, kept) = (Term::truth(true), Term::truth(false));
+        Cell { size, live, kept, alignment: 16, ty, allocated: None, contents }
+    }
+
+    pub fn fixed_size(&self) -> Option<u64> {
+        self.size.as_ref()?.value().map(|size| size as u64)
+    }
+
+    pub fn contents_mut(&mut self) -> &mut Contents {
+        Arc::make_mut(&mut self.contents)
+    }
+}

@@ -1,0 +1,76 @@
+//! How the machine counts its work, and learns how far a path may go.
+
+use std::time::Duration;
+
+use actions::{BlockId, Program};
+use finder::{Effort, GaveUp};
+
+use crate::ledger::reason::{Bounds, Cut, Spent};
+use crate::machine::state::frame::Frame;
+use crate::machine::state::whole::State;
+
+/// The work so far.
+#[derive(Default)]
+pub struct Work {
+    pub steps: u64,
+    pub effort: Effort,
+    pub running: Duration,
+    pub grounding: Duration,
+    pub replaying: Duration,
+}
+
+/// Why a path goes no further.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stop {
+    Ended,
+    Spent(Spent),
+}
+
+pub type Step<T = ()> = Result<T, Stop>;
+
+/// The search's side of a running path. An error names the bound that the path has reached.
+pub trait Pace: Send + Sync {
+    fn bounds(&self) -> &Bounds;
+    /// Adds so many steps to the work.
+    fn charge(&self, work: &mut Work, steps: u64) -> Result<(), Spent>;
+    fn fork(&self, state: &mut State) -> Result<(), Cut>;
+    /// The path is about to call the function of this new frame.
+    fn enter(&self, state: &State, frame: &mut Frame) -> Result<(), Cut>;
+    /// The path branches to `next`, and not to `other`. Says whether that commits it to another iteration.
+    fn branch(&self, program: &Program, state: &mut State, next: BlockId, other: BlockId) -> bool;
+    /// The path ends an iteration of the loop at this position among the open ones.
+    fn repeat(&self, state: &mut State, position: usize, commits: bool) -> Result<(), Cut>;
+}
+
+impl From<GaveUp> for Stop {
+    fn from(reason: GaveUp) -> Stop {
+        Stop::Spent(match reason {
+            GaveUp::Time => Spent::Time,
+            GaveUp::Conflicts => Spent::Budget,
+            GaveUp::Size => Spent::Memory,
+        })
+    }
+}
+
+impl Work {
+    pub fn add(&mut self, other: &Work) {
+        self.effort.add(&other.effort);
+        self.steps += other.steps;
+        self.running += other.running;
+        self.grounding += other.grounding;
+        self.replaying += other.replaying;
+    }
+
+    pub fn stats(&self) -> verdict::Stats {
+        let (ground, solve, replay) = (self.grounding, self.effort.solving, self.replaying);
+        verdict::Stats {
+            steps: self.steps,
+            solver_calls: self.effort.calls,
+            conflicts: self.effort.conflicts,
+            explore: self.running.saturating_sub(ground + solve + replay),
+            ground,
+            solve,
+            replay,
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Walks along strings. The result is one choice among all lengths, so a scan does not fork.
+
+use actions::{Operand, Scan};
+use finder::Term;
+
+use crate::ledger::reason::{Assumption, Cut};
+use crate::machine::access::{Span, access, length_of, read_cell, require_inside};
+use crate::machine::core::Machine;
+use crate::machine::pace::Step;
+use crate::machine::pointers::to_number;
+use crate::machine::value::Value;
+use crate::machine::variables::{number_of, set_variable};
+
+/// A scan that a constant limit keeps this short runs to its end, whatever `--unwind` says.
+const SHORT_LIMIT: u128 = 64;
+/// Most bytes at which a scan may or may not stop.
+const MOST_UNCERTAIN_STOPS: usize = 512;
+
+/// What a scan has seen so far.
+struct Walk {
+    /// It has not stopped yet.
+    going: Term,
+    /// Each place where it may stop: the condition, the length, and the last byte or difference.
+    stops: Vec<(Term, u64, Term)>,
+    /// It has read bytes that the caller or code without a body wrote.
+    foreign: bool,
+}
+
+pub fn run_scan(m: &mut Machine<'_>, scan: &Scan) -> Step {
+    let limit = scan.limit.map(|limit| length_of(m, limit)).transpose()?;
+    let wanted = scan.stop_at.map(|byte| number_of(m, byte)).transpose()?.map(|byte| byte.resize(8));
+    let starts = limit.as_ref().map_or(Term::truth(true), |limit| limit.equals_zero().not());
+    let mut spans = Vec::new();
+    for pointer in [Some(scan.from), scan.against].into_iter().flatten() {
+        spans.push(string_at(m, pointer, &starts)?);
+    }
+    let spans: Vec<Span> = spans.into_iter().collect::<Option<_>>().unwrap_or_default();
+    let only_checks = scan.length.is_none() && scan.last.is_none();
+    if only_checks && spans.iter().all(|span| span.cell.size.is_none()) {
+        return Ok(());
+    }
+    let is_short = limit.as_ref().is_some_and(|limit| limit.largest() <= SHORT_LIMIT);
+    let only_measures = scan.against.is_none() && wanted.is_none() && !only_checks;
+    let mut walk = Walk { going: Term::truth(!spans.is_empty()), stops: Vec::new(), foreign: false };
+    let mut counted = 0;
+    for length in 0.. {
+        if let Some(limit) = &limit {
+            walk.stop(limit.equals(&m.word(length)), length, Term::constant(32, 0));
+        }
+        let Some(bytes) = next_bytes(m, &spans, length, &mut walk)? else { break };
+        if only_checks && walk.foreign {
+            m.ledger.assumptions.insert(Assumption::Strings);
+            return Ok(());
+        }
+        let (byte, other) = (&bytes[0], bytes.get(1));
+        let reasons = [
+            scan.stop_at_zero.then(|| byte.equals_zero()),
+            scan.stop_at_zero.then(|| other.map(Term::equals_zero)).flatten(),
+            wanted.as_ref().map(|wanted| wanted.equals(byte)),
+            other.map(|other| other.equals(byte).not()),
+        ];
+        let stops = reasons.into_iter().flatten().fold(Term::truth(false), |any, reason| any.or(&reason));
+        walk.stop(
+            stops,
+            length,
+            other.map_or(byte.resize(32), |other| byte.resize(32).minus(&other.resize(32))),
+        );
+        let is_input = only_measures && byte.value().is_none() && m.callers.is_program_input(byte);
+        let is_free = is_short || is_input && length < m.pace.bounds().input;
+        counted += u32::from(!is_free && bytes.iter().all(|byte| byte.value().is_none()));
+        if counted > m.pace.bounds().unwind
+            || walk.stops.len() > MOST_UNCERTAIN_STOPS
+            || length > m.pace.bounds().iterations.into()
+        {
+            if m.allows(&walk.going)? {
+                m.note_cut(if is_input { Cut::Input } else { Cut::Length }, &walk.going)?;
+                m.assume(&walk.going.not())?;
+            }
+            break;
+        }
+    }
+    conclude_scan(m, scan, walk)
+}
+
+fn string_at(m: &mut Machine<'_>, pointer: Operand, starts: &Term) -> Step<Option<Span>> {
+    if starts.is_zero() {
+        return Ok(None);
+    }
+    access(m, &m.value(pointer), 0, &m.word(1), starts)
+}
+
+/// `None` once the scan must have stopped.
+fn next_bytes(m: &mut Machine<'_>, spans: &[Span], length: u64, walk: &mut Walk) -> Step<Option<Vec<Term>>> {
+    let mut bytes = Vec::new();
+    for span in spans.iter().filter(|_| !walk.going.is_zero()) {
+        m.spend(3)?;
+        let offset = span.offset.plus_constant(length as i64);
+        if let Some(size) = &span.cell.size {
+            let at = offset.resize(size.bits());
+            let overruns = walk.going.and(&size.at_most(&at));
+            if !walk.foreign {
+                require_inside(m, span.id, &at, &m.word(1), size, &walk.going)?;
+            } else if m.allows(&overruns)? {
+                m.ledger.assumptions.insert(Assumption::Strings);
+                m.assume(&overruns.not())?;
+            }
+            if size.at_most(&at).is_true() {
+                return Ok(None);
+            }
+        }
+        let byte = read_cell(m, &span.cell, &offset, 1)?;
+        bytes.push(to_number(m, &byte)?);
+    }
+
+    let sized = spans.iter().zip(&bytes).filter(|(span, _)| span.cell.size.is_some());
+    walk.foreign = walk.foreign || sized.into_iter().any(|(_, byte)| m.callers.is_foreign_text(byte));
+    Ok(Some(bytes).filter(|bytes| !bytes.is_empty()))
+}
+
+fn conclude_scan(m: &mut Machine<'_>, scan: &Scan, mut walk: Walk) -> Step {
+    let (_, length, mut last) = walk.stops.pop().unwrap_or((walk.going, 0, Term::constant(32, 0)));
+    let mut length = m.word(length);
+    for (stops, earlier, byte) in walk.stops.iter().rev() {
+        (length, last) = (stops.choose(&m.word(*earlier), &length), stops.choose(byte, &last));
+    }
+    [(scan.length, length), (scan.last, last)]
+        .into_iter()
+        .try_for_each(|(var, value)| var.map_or(Ok(()), |var| set_variable(m, var, Value::Number(value))))
+}
+
+impl Walk {
+    fn stop(&mut self, condition: Term, length: u64, last: Term) {
+        if !condition.is_zero() && !self.going.is_zero() {
+            self.going = self.going.and(&condition.not());
+            self.stops.push((condition, length, last));
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! What a path took from the outside, from which a model makes a witness.
+
+use std::sync::Arc;
+
+use actions::{Visit, Written};
+use finder::{Evaluator, Symbol, Term};
+use rustc_hash::FxHashSet;
+
+use crate::machine::names::CellId;
+use crate::machine::value::Value;
+
+/// Clones share their past.
+#[derive(Clone, Default)]
+pub struct History(Option<Arc<Node>>);
+
+enum Node {
+    Event(Event, History),
+    Join(Term, History, History),
+}
+
+pub enum Event {
+    /// The cell, unless the allocation fails.
+    Allocation(Option<CellId>),
+    Value(Term),
+    Received(Symbol),
+    Call(Box<ExternalCall>),
+    /// This term is an input pointer.
+    Input(Term),
+    /// This input pointer equals another pointer.
+    Alias(Term, Value),
+    /// The second input pointer was subtracted from the first.
+    Range(Term, Term),
+    /// A size or a length, which a witness should keep small.
+    Length(Term),
+    /// Recorded only when paths are listed.
+    Visit(Visit),
+}
+
+pub struct ExternalCall {
+    pub name: u64,
+    pub callee: CellId,
+    pub arguments: Vec<Value>,
+    pub results: Vec<Term>,
+    /// Besides the exported globals.
+    pub writes: Vec<(Written, Symbol)>,
+}
+
+impl History {
+    pub fn push(&mut self, event: Event) {
+        let earlier = std::mem::take(self);
+        self.0 = Some(Arc::new(Node::Event(event, earlier)));
+    }
+
+    pub fn join(condition: &Term, then: &History, otherwise: &History) -> History {
+        if then.0.as_ref().map(Arc::as_ptr) == otherwise.0.as_ref().map(Arc::as_ptr) {
+            return then.clone();
+        }
+        History(Some(Arc::new(Node::Join(condition.clone(), then.clone(), otherwise.clone()))))
+    }
+
+    /// The events of the one path that a model takes, oldest first.
+    pub fn taken(&self, model: &mut Evaluator<'_>) -> Vec<&Event> {
+        let (mut events, mut at) = (Vec::new(), self);
+        while let Some(node) = &at.0 {
+            at = match &**node {
+                Node::Event(event, earlier) => {
+                    events.push(event);
+                    earlier
+                }
+                Node::Join(condition, then, _) if model.holds(condition) => then,
+                Node::Join(_, _, otherwise) => otherwise,
+            };
+        }
+        events.reverse();
+        events
+    }
+
+    /// The events of all the joined paths.
+    pub fn all(&self) -> Vec<&Event> {
+        let (mut events, mut pending, mut seen) = (Vec::new(), vec![self], FxHashSet::default());
+        while let Some(history) = pending.pop() {
+            match history.0.as_ref().filter(|node| seen.insert(Arc::as_ptr(node))).map(|node| &**node) {
+                Some(Node::Event(event, earlier)) => {
+                    events.push(event);
+                    pending.push(earlier);
+                }
+                Some(Node::Join(_, then, otherwise)) => pending.extend([then, otherwise]),
+                None => {}
+            }
+        }
+        events
+    }
+}
+
+impl Drop for History {
+    /// Unlinks in a loop, since a path can be longer than the stack is deep.
+    fn drop(&mut self) {
+        let (mut next, mut pending) = (self.0.take(), Vec::new());
+        while let Some(node) = next.take().or_else(|| pending.pop()) {
+            match &mut Arc::into_inner(node) {
+                Some(Node::Event(_, earlier)) => next = earlier.0.take(),
+                Some(Node::Join(_, then, otherwise)) => {
+                    next = then.0.take();
+                    pending.extend(otherwise.0.take());
+                }
+                None => {}
+            }
+        }
+    }
+}

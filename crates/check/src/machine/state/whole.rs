@@ -1,0 +1,158 @@
+//! The whole state of one path.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use actions::Place;
+use finder::{Conditions, Known, LinkId, Term};
+
+use crate::machine::memory::cell::Cell;
+use crate::machine::names::{CellId, mix};
+use crate::machine::state::frame::Frame;
+use crate::machine::state::history::{Event, History};
+use crate::machine::value::Value;
+
+#[derive(Clone)]
+pub struct State {
+    pub frame: Frame,
+    /// Outermost first.
+    pub callers: Vec<Arc<Frame>>,
+    /// A heap or stack cell that is missing is dead. Any other is as it was at the start, but for `outside`.
+    pub cells: Arc<BTreeMap<CellId, Arc<Cell>>>,
+    pub conditions: Conditions,
+    pub known: Arc<Known>,
+    /// By the id of each input pointer's term.
+    pub inputs: Arc<BTreeMap<u128, Input>>,
+    pub outside: Arc<Outside>,
+    /// Links that other code keeps, each with how many cells were known when it got them.
+    pub kept_links: Vec<(LinkId, usize)>,
+    pub history: History,
+    /// True where a helper's test chose how an input structure ends.
+    pub guessed: Term,
+    /// True where a helper returned NULL because of data that other code wrote, and nothing has tested it.
+    pub excused: Term,
+    /// An allocation has failed.
+    pub starved: bool,
+    /// What the last comparison or branch depended on.
+    pub last_test: Test,
+    /// What the running action has decided so far, so that a fork can run it again.
+    pub decided: Vec<(u128, bool)>,
+    /// Calls and loop iterations nest. So many of the outermost have seen the path fork.
+    pub forked_scopes: u32,
+    pub forks: u32,
+    pub external_calls: u32,
+    pub allocations: u32,
+}
+
+/// What a path knows of an input pointer.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Input {
+    /// `None` until the path has met it.
+    pub term: Option<Term>,
+    /// The conditions say that it is not NULL.
+    pub valid: bool,
+    /// Its cell has been touched.
+    pub used: bool,
+    /// The checked function tests it against NULL.
+    pub tested: bool,
+    /// The number of the external call that returned it.
+    pub returned_by: Option<u32>,
+    /// The pointer that it was found to equal.
+    pub alias: Option<Value>,
+}
+
+/// Who last wrote the globals that code without a body can see.
+pub enum Outside {
+    Nobody,
+    Call(u64),
+    Either(Term, Arc<Outside>, Arc<Outside>),
+}
+
+#[derive(Debug, Clone, Default)]
+pub enum Test {
+    #[default]
+    Other,
+    /// Two constants with this digest, so far apart.
+    Constants(u64, u64),
+    Unknowns(Term),
+}
+
+impl State {
+    pub fn new(frame: Frame, known: Known) -> State {
+        State {
+            frame,
+            callers: Vec::new(),
+            cells: Arc::default(),
+            conditions: Conditions::default(),
+            known: Arc::new(known),
+            inputs: Arc::default(),
+            outside: Arc::new(Outside::Nobody),
+            kept_links: Vec::new(),
+            history: History::default(),
+            guessed: Term::truth(false),
+            excused: Term::truth(false),
+            starved: false,
+            last_test: Test::Other,
+            decided: Vec::new(),
+            forked_scopes: 0,
+            forks: 0,
+            external_calls: 0,
+            allocations: 0,
+        }
+    }
+
+    /// Outermost first.
+    pub fn frames(&self) -> impl DoubleEndedIterator<Item = &Frame> {
+        self.callers.iter().map(|frame| &**frame).chain([&self.frame])
+    }
+
+    /// Grows along every path, and is equal where two paths may be joined.
+    pub fn position(&self) -> Vec<u32> {
+        let mut position = Vec::with_capacity(8 + 5 * self.callers.len());
+        for frame in self.frames() {
+            position.push(frame.function.0);
+            position.extend(frame.loops.iter().flat_map(|round| [round.head.0, round.iteration]));
+            position.extend([frame.block.0, frame.index as u32]);
+        }
+        position
+    }
+
+    /// A name that only this run of this action has.
+    pub fn name_here(&self) -> u64 {
+        let frame = &self.frame;
+        let name = frame.loops.iter().fold(frame.context, |name, round| mix(name, round.iteration));
+        mix(name, u128::from(frame.function.0) << 64 | u128::from(frame.block.0) << 32 | frame.index as u128)
+    }
+
+    /// The place of the running action, or of the call if a library model runs it.
+    pub fn place(&self, program: &actions::Program) -> Place {
+        let own = self.frames().rfind(|frame| !program.function(frame.function).library);
+        own.unwrap_or(&self.frame).place(program)
+    }
+
+    pub fn note_fork(&mut self) {
+        self.forked_scopes = self.frame.scopes();
+        self.forks += 1;
+    }
+
+    pub fn input(&self, pointer: &Term) -> Input {
+        self.inputs.get(&pointer.id()).cloned().unwrap_or_default()
+    }
+
+    pub fn input_mut(&mut self, pointer: &Term) -> &mut Input {
+        if !self.inputs.contains_key(&pointer.id()) {
+            self.history.push(Event::Input(pointer.clone()));
+        }
+        Arc::make_mut(&mut self.inputs)
+            .entry(pointer.id())
+            .or_insert_with(|| Input { term: Some(pointer.clone()), ..Input::default() })
+    }
+
+    pub fn cells_mut(&mut self) -> &mut BTreeMap<CellId, Arc<Cell>> {
+        Arc::make_mut(&mut self.cells)
+    }
+
+    pub fn heap_cells(&self) -> impl Iterator<Item = (&CellId, &Arc<Cell>)> {
+        self.cells.range(..CellId::Stack(0))
+    }
+}

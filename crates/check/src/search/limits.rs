@@ -1,0 +1,123 @@
+//! Holds paths to the bounds of a round, and the round to its budget.
+
+use std::time::Instant;
+
+use actions::{BlockId, Program};
+
+use crate::ledger::reason::{Bounds, Cut, Spent};
+use crate::machine::names::mix;
+use crate::machine::pace::{Pace, Work};
+use crate::machine::state::frame::{Frame, is_dead_end};
+use crate::machine::state::whole::{State, Test};
+
+/// What a conflict and a call of the solver cost, in steps.
+const CONFLICT_COST: u64 = 150;
+const CALL_COST: u64 = 300;
+/// Calls that constants alone decide nest no deeper.
+const DEEPEST_CALL: usize = 2000;
+/// A loop that neither forks nor counts is cut after so many iterations, and some more for each cell that
+/// it could walk over.
+const MOST_IDLE_ITERATIONS: u32 = 1000;
+
+pub struct Limits {
+    pub bounds: Bounds,
+    /// The value of [`spent`] at which the round is given up.
+    pub budget: Option<u64>,
+}
+
+/// The work so far, in a unit that does not depend on the machine.
+pub fn spent(work: &Work) -> u64 {
+    work.steps + work.effort.work + CONFLICT_COST * work.effort.conflicts + CALL_COST * work.effort.calls
+}
+
+impl Pace for Limits {
+    fn bounds(&self) -> &Bounds {
+        &self.bounds
+    }
+
+    fn charge(&self, work: &mut Work, steps: u64) -> Result<(), Spent> {
+        let is_due = work.steps >> 8 != (work.steps + steps) >> 8;
+        work.steps += steps;
+        if let Some(budget) = self.budget {
+            let left = budget.checked_sub(spent(work)).ok_or(Spent::Budget)?;
+            work.effort.conflict_limit = Some((left / CONFLICT_COST).clamp(100, u32::MAX.into()) as u32);
+        }
+        match work.effort.deadline {
+            Some(deadline) if is_due && Instant::now() >= deadline => Err(Spent::Time),
+            _ => Ok(()),
+        }
+    }
+
+    fn fork(&self, state: &mut State) -> Result<(), Cut> {
+        if self.bounds.per_call && state.callers.is_empty() {
+            state.forks = 0;
+        }
+        if self.bounds.branches.is_some_and(|most| state.forks >= most) {
+            return Err(Cut::Branches);
+        }
+        state.note_fork();
+        Ok(())
+    }
+
+    fn enter(&self, state: &State, frame: &mut Frame) -> Result<(), Cut> {
+        let earlier = state.frames().rfind(|earlier| earlier.function == frame.function);
+        frame.level = earlier
+            .map_or(0, |earlier| earlier.level + u32::from(state.forked_scopes > earlier.outer_scopes));
+        if frame.level > self.bounds.unwind {
+            return Err(Cut::Recursion);
+        }
+        if state.callers.len() >= DEEPEST_CALL { Err(Cut::Iterations) } else { Ok(()) }
+    }
+
+    fn branch(&self, program: &Program, state: &mut State, next: BlockId, other: BlockId) -> bool {
+        let function = program.function(state.frame.function);
+        let (stays, leaves) = (&function.block(next).loops, &function.block(other).loops);
+        let mut tests_at_the_end = false;
+        for position in 0..state.frame.loops.len() {
+            let head = state.frame.loops[position].head;
+            if !stays.contains(&head) || leaves.contains(&head) || is_dead_end(function, other) {
+                continue;
+            }
+            let forked = state.forked_scopes > state.frame.scope_of_loop(position);
+            let round = &mut state.frame.loops[position];
+            if let Test::Constants(compared, distance) = state.last_test {
+                round.ticks = mix(round.ticks, compared);
+                round.distance += distance;
+            }
+            round.overdue = forked && round.counted >= self.bounds.unwind && !round.is_ticking();
+            tests_at_the_end |= next == head;
+        }
+        tests_at_the_end
+    }
+
+    fn repeat(&self, state: &mut State, position: usize, commits: bool) -> Result<(), Cut> {
+        let scope = state.frame.scope_of_loop(position);
+        let forked = state.forked_scopes > scope;
+        state.forked_scopes = state.forked_scopes.min(scope);
+        let round = &mut state.frame.loops[position];
+        let counts = forked && !round.is_ticking();
+        match (forked, round.is_ticking()) {
+            // The first iteration's constants looked new only because it was the first.
+            (true, false) if round.iteration == 1 => round.counted += 1 + std::mem::take(&mut round.trusted),
+            (true, false) => round.counted += 1,
+            (true, true) => round.trusted += 1,
+            (false, false) => round.idle += 1,
+            (false, true) => {}
+        }
+        round.iteration += 1;
+        round.receding = if round.distance > round.previous_distance { round.receding + 1 } else { 0 };
+        round.previous_distance = std::mem::take(&mut round.distance);
+        (round.previous_ticks, round.ticks, round.overdue) = (round.ticks, 0, false);
+        if counts && round.counted + u32::from(commits) > self.bounds.unwind {
+            return Err(Cut::Loop);
+        }
+        let most_idle = MOST_IDLE_ITERATIONS.saturating_add(round.allocations.saturating_mul(4));
+        if round.trusted > self.bounds.trusted
+            || round.idle > most_idle
+            || round.iteration > self.bounds.iterations
+        {
+            return Err(Cut::Iterations);
+        }
+        Ok(())
+    }
+}
