@@ -11,7 +11,7 @@ use crate::machine::pace::Step;
 use crate::machine::pointers::{address_of, alignment_of, settle, to_number};
 use crate::machine::state::history::Event;
 use crate::machine::value::{Base, Value};
-use crate::machine::variables::{fit, number_of};
+use crate::machine::variables::{fit, note_fetched, number_of};
 
 pub fn evaluate(m: &mut Machine<'_>, expression: &Expr, to: Var) -> Step<Value> {
     let bits = m.variable(to).bits;
@@ -50,12 +50,6 @@ pub fn evaluate(m: &mut Machine<'_>, expression: &Expr, to: Var) -> Step<Value> 
         }
         Expr::Arbitrary { origin: Origin::Approximation, .. } => arbitrary(m, Supplier::Approximation, to),
     })
-}
-
-/// Notes that the running function fetched this pointer from the outside.
-pub fn note_fetched(m: &mut Machine<'_>, pointer: &Term) {
-    m.state.input_mut(pointer).returned_by = Some(m.state.external_calls);
-    m.state.external_calls += 1;
 }
 
 fn arbitrary(m: &mut Machine<'_>, source: Supplier, to: Var) -> Value {

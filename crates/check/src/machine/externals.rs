@@ -8,7 +8,6 @@ use rustc_hash::FxHashSet;
 
 use crate::ledger::reason::Assumption;
 use crate::machine::access::{cell_mut, contents_mut, read_cell, references_in};
-use crate::machine::arithmetic::note_fetched;
 use crate::machine::core::Machine;
 use crate::machine::memory::cell::Cell;
 use crate::machine::memory::contents::{Block, Contents};
@@ -18,6 +17,7 @@ use crate::machine::pointers::{resolve, settle};
 use crate::machine::state::history::{Event, ExternalCall};
 use crate::machine::state::whole::Outside;
 use crate::machine::value::{Base, Pointer, Value};
+use crate::machine::variables::note_fetched;
 
 /// Stands for "to the end" in a cell of unknown extent.
 const UNLIMITED: u64 = 1 << 59;

@@ -36,3 +36,9 @@ pub fn fit(m: &mut Machine<'_>, value: Value, bits: u32) -> Step<Value> {
         _ => Value::Number(to_number(m, &value)?.resize(bits)),
     })
 }
+
+/// Notes that the running function fetched this pointer from the outside.
+pub fn note_fetched(m: &mut Machine<'_>, pointer: &Term) {
+    m.state.input_mut(pointer).returned_by = Some(m.state.external_calls);
+    m.state.external_calls += 1;
+}
