@@ -2,15 +2,12 @@
 
 mod debug;
 mod ir;
-mod library;
 mod link;
 mod lower;
 
-pub use ir::on_crash;
+pub use ir::{LLVM_MAJOR, on_crash};
+pub use library::{Allocator, Options};
 use link::Linker;
-
-/// The newest LLVM whose IR can be read.
-pub const LLVM_MAJOR: u32 = 22;
 
 /// One module, as text or as bitcode.
 #[derive(Debug, Clone)]
@@ -18,25 +15,6 @@ pub struct Input {
     /// For messages.
     pub name: String,
     pub bytes: Vec<u8>,
-}
-
-#[derive(Debug, Clone, Default)]
-pub struct Options {
-    pub allocators: Vec<Allocator>,
-    pub alloc_never_fails: bool,
-}
-
-/// A project's own allocator, by the positions of its arguments. With a size it is like `malloc`, with a
-/// pointer like `free`, and with both like `realloc`. Calls use this in place of the function's body.
-#[derive(Debug, Clone, Default)]
-pub struct Allocator {
-    pub name: String,
-    pub size: Option<usize>,
-    /// Multiplies the size, as in `calloc`.
-    pub count: Option<usize>,
-    pub pointer: Option<usize>,
-    pub zeroed: bool,
-    pub never_fails: bool,
 }
 
 /// Why an input cannot be read.
@@ -57,7 +35,8 @@ pub fn load(inputs: &[Input], options: &Options) -> Result<actions::Program, Err
     // module in memory at a time; the last is lowered while it is there.
     for (unit, input) in inputs.iter().enumerate() {
         with_module(input, |module| {
-            linker.survey(module)?;
+            let described = debug::describe_unit(module, &mut linker);
+            linker.survey(module, described)?;
             if unit + 1 == inputs.len() {
                 lower::lower_unit(module, unit, &mut linker);
             }

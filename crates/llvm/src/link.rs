@@ -1,34 +1,22 @@
 //! The program under construction, and what each symbol stands for in it.
 
-use actions::{Function, FunctionId, Global, GlobalId, Operand, Program, SourceFile};
+use actions::{Function, FunctionId, Global, Operand, Program, SourceFile, Unit};
+use library::{Options, Outside, add_function, add_global};
 use rustc_hash::FxHashMap;
 
-use crate::Options;
 use crate::ir::{Linkage, Module, Value};
 
 pub struct Linker {
     pub program: Program,
-    pub options: Options,
+    pub outside: Outside,
     /// For each unit, its [`definitions`] in order.
     pub defined: Vec<Vec<Operand>>,
     /// How many parameters each variadic definition names.
     pub variadic: FxHashMap<FunctionId, usize>,
     /// The priority, unit and id of each function that runs before `main`.
     pub constructors: Vec<(u128, u32, FunctionId)>,
-    /// Only then do the library's models set it.
-    pub uses_errno: bool,
-    pub sets_environment: bool,
     exports: FxHashMap<String, Vec<Export>>,
-    /// What no input defines, by name.
-    outside: FxHashMap<(String, Outside), Operand>,
     files: FxHashMap<SourceFile, u32>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Outside {
-    Function,
-    Model,
-    Variable,
 }
 
 struct Export {
@@ -48,20 +36,17 @@ impl Linker {
     pub fn new(options: Options) -> Self {
         Self {
             program: Program { pointer_bits: 64, ..Program::default() },
-            options,
+            outside: Outside::new(options),
             defined: Vec::new(),
             variadic: FxHashMap::default(),
             constructors: Vec::new(),
-            uses_errno: false,
-            sets_environment: false,
             exports: FxHashMap::default(),
-            outside: FxHashMap::default(),
             files: FxHashMap::default(),
         }
     }
 
     /// Adds a unit, and gives an id to each of its definitions. All units are surveyed before any is lowered.
-    pub fn survey(&mut self, module: &Module) -> Result<(), String> {
+    pub fn survey(&mut self, module: &Module, described: Unit) -> Result<(), String> {
         let (unit, bits) = (self.program.units.len() as u32, module.layout().pointer_bits());
         if unit > 0 && bits != self.program.pointer_bits {
             let earlier = self.program.pointer_bits;
@@ -73,7 +58,6 @@ impl Linker {
             return Err(format!("its pointers have {bits} bits; only 16, 32 and 64 are supported"));
         }
         self.program.pointer_bits = bits;
-        let described = crate::debug::describe_unit(module, self);
         let source = described.source;
         self.program.units.push(described);
 
@@ -100,9 +84,7 @@ impl Linker {
                 self.constructors.push((priority, unit, *id));
             }
         }
-        let is_setter = |name: &str| ["setenv", "putenv", "unsetenv", "clearenv"].contains(&name);
-        self.sets_environment |= module.functions().any(|function| is_setter(&function.name()));
-        self.uses_errno |= module.functions().any(|function| crate::library::is_errno(&function.name()));
+        module.functions().for_each(|function| self.outside.notice(&function.name()));
         Ok(())
     }
 
@@ -111,9 +93,9 @@ impl Linker {
         let name = value.name().into_owned();
         let exported = matches!(value.linkage(), Linkage::Strong | Linkage::Weak);
         if !value.is_function() {
-            return self.add_global(Global { name, unit, exported, ..Global::default() });
+            return add_global(&mut self.program, Global { name, unit, exported, ..Global::default() });
         }
-        let id = self.add_function(Function { name, unit, exported, ..Function::default() });
+        let id = add_function(&mut self.program, Function { name, unit, exported, ..Function::default() });
         if let Some(ty) = value.held_type().filter(|ty| ty.is_variadic()) {
             self.variadic.insert(id, ty.parameter_count());
         }
@@ -135,33 +117,9 @@ impl Linker {
         }
     }
 
-    /// The one function or variable of this name outside the inputs, made on first use.
-    pub fn outside(&mut self, name: &str, kind: Outside, make: impl FnOnce(&mut Self) -> Operand) -> Operand {
-        let key = (name.to_owned(), kind);
-        if let Some(known) = self.outside.get(&key) {
-            return *known;
-        }
-        let made = make(self);
-        self.outside.insert(key, made);
-        made
-    }
-
     /// Code without a body.
     pub fn external(&mut self, name: &str) -> Operand {
-        self.outside(name, Outside::Function, |linker| {
-            let function = Function { name: name.into(), exported: true, ..Function::default() };
-            Operand::Function(linker.add_function(function))
-        })
-    }
-
-    pub fn add_function(&mut self, function: Function) -> FunctionId {
-        self.program.functions.push(function);
-        FunctionId(self.program.functions.len() as u32 - 1)
-    }
-
-    pub fn add_global(&mut self, global: Global) -> Operand {
-        self.program.globals.push(global);
-        Operand::Global { id: GlobalId(self.program.globals.len() as u32 - 1), offset: 0 }
+        self.outside.function(&mut self.program, name)
     }
 
     pub fn file(&mut self, file: SourceFile) -> u32 {
@@ -169,21 +127,6 @@ impl Linker {
             self.program.files.push(file.clone());
             self.program.files.len() as u32 - 1
         })
-    }
-
-    /// The constant string that an operand points to, without its terminator.
-    pub fn text(&self, pointer: Operand) -> Option<Vec<u8>> {
-        const LONGEST: u64 = 1 << 16;
-        let Operand::Global { id, offset } = pointer else { return None };
-        let global = self.program.global(id);
-        let mut bytes = vec![0; global.size.filter(|size| global.fixed && *size <= LONGEST)? as usize];
-        for part in global.initial.as_ref()? {
-            let Operand::Number { value, .. } = part.value else { return None };
-            let room = bytes.get_mut(part.offset as usize..)?.get_mut(..part.bytes as usize)?;
-            room.copy_from_slice(&value.to_le_bytes()[..room.len()]);
-        }
-        let rest = bytes.get(usize::try_from(offset).ok()?..)?;
-        Some(rest[..rest.iter().position(|byte| *byte == 0)?].to_vec())
     }
 
     fn export(&mut self, value: Value, address: Operand, source: u32) {

@@ -1,5 +1,6 @@
 //! Reads places, variables and C types from the debug info.
 
+mod nodes;
 mod types;
 mod unify;
 
@@ -8,25 +9,9 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::{Module, Node, Value};
 use crate::link::Linker;
+use nodes::{list, operand, text};
 use types::TypeReader;
 pub use unify::unify_types;
-
-/// Positions among a node's operands, as LLVM 22 numbers them.
-mod operand {
-    pub const FILE_NAME: usize = 0;
-    pub const FILE_DIRECTORY: usize = 1;
-    pub const VARIABLE_NAME: usize = 1;
-    pub const VARIABLE_TYPE: usize = 3;
-    pub const FUNCTION_TYPE: usize = 4;
-    pub const FUNCTION_VARIABLES: usize = 7;
-    pub const UNIT_ENUMS: usize = 4;
-    pub const UNIT_TYPES: usize = 5;
-    /// Also a function type's list of result and parameters.
-    pub const BASE_TYPE: usize = 5;
-    pub const ELEMENTS: usize = 6;
-    pub const ENUMERATOR_NAME: usize = 0;
-    pub const SUBRANGE_COUNT: usize = 0;
-}
 
 /// The debug info of one module.
 pub struct Debug<'m> {
@@ -66,14 +51,6 @@ pub fn describe_unit(module: &Module, linker: &mut Linker) -> Unit {
 
 fn source_file(file: Node) -> SourceFile {
     SourceFile { name: text(file, operand::FILE_NAME), directory: text(file, operand::FILE_DIRECTORY) }
-}
-
-fn text(node: Node, index: usize) -> String {
-    node.operand(index).map(|text| text.string().into_owned()).unwrap_or_default()
-}
-
-fn list(node: Node<'_>, index: usize) -> impl Iterator<Item = Node<'_>> {
-    node.operand(index).map(Node::operands).unwrap_or_default().into_iter().flatten()
 }
 
 impl<'m> Debug<'m> {

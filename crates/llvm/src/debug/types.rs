@@ -3,7 +3,7 @@
 use actions::{Member, Program, Record, Type, TypeId, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{list, operand, text};
+use super::nodes::{list, operand, text};
 use crate::ir::{Node, NodeKind};
 
 /// DWARF's tags.

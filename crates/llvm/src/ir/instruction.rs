@@ -1,16 +1,17 @@
-//! Blocks, and the parts of an instruction that are not operands.
+//! Blocks, the parts of an instruction that are not operands, and the debug info that hangs on a value.
 
 use std::marker::PhantomData;
 
 use llvm_sys::core::*;
-use llvm_sys::prelude::LLVMBasicBlockRef;
-use llvm_sys::{LLVMAtomicRMWBinOp, LLVMIntPredicate};
+use llvm_sys::debuginfo::*;
+use llvm_sys::prelude::LLVMDbgRecordRef;
+use llvm_sys::{LLVMAtomicRMWBinOp, LLVMDbgRecordKind, LLVMIntPredicate};
 
-use super::Opcode::*;
-use super::{Type, Value, chain};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct BasicBlock<'m>(pub(super) LLVMBasicBlockRef, pub(super) PhantomData<&'m ()>);
+use super::metadata::{Node, Record};
+use super::raw::Opcode::*;
+use super::raw::{NodeKind, ValueKind, chain};
+use super::ty::Type;
+use super::value::{BasicBlock, Value};
 
 impl<'m> BasicBlock<'m> {
     pub fn instructions(self) -> impl Iterator<Item = Value<'m>> {
@@ -21,7 +22,7 @@ impl<'m> BasicBlock<'m> {
 
 impl<'m> Value<'m> {
     pub fn is_instruction(self) -> bool {
-        self.kind() == super::ValueKind::LLVMInstructionValueKind
+        self.kind() == ValueKind::LLVMInstructionValueKind
     }
 
     pub fn block(self) -> Option<BasicBlock<'m>> {
@@ -115,5 +116,55 @@ impl<'m> Value<'m> {
     pub fn mask(self) -> impl Iterator<Item = Option<usize>> {
         let count = if self.is(LLVMShuffleVector) { unsafe { LLVMGetNumMaskElements(self.0) } } else { 0 };
         (0..count).map(move |lane| usize::try_from(unsafe { LLVMGetMaskValue(self.0, lane) }).ok())
+    }
+
+    pub fn location(self) -> Option<Node<'m>> {
+        self.is_instruction().then(|| Node::beside(self, unsafe { LLVMInstructionGetDebugLoc(self.0) }))?
+    }
+
+    pub fn subprogram(self) -> Option<Node<'m>> {
+        self.is_function().then(|| Node::beside(self, unsafe { LLVMGetSubprogram(self.0) }))?
+    }
+
+    /// The C variable that a global is, with the expression that relates the two.
+    pub fn global_variable(self) -> Option<(Node<'m>, Option<Node<'m>>)> {
+        if self.kind() != ValueKind::LLVMGlobalVariableValueKind {
+            return None;
+        }
+        let mut count = 0;
+        let entries = unsafe { LLVMGlobalCopyAllMetadata(self.0, &mut count) };
+        let found = (0..count as u32)
+            .filter_map(|index| {
+                Node::beside(self, unsafe { LLVMValueMetadataEntriesGetMetadata(entries, index) })
+            })
+            .find(|node| matches!(node.kind(), NodeKind::LLVMDIGlobalVariableExpressionMetadataKind));
+        unsafe { LLVMDisposeValueMetadataEntries(entries) };
+        Some((found?.operand(0)?, found?.operand(1)))
+    }
+
+    /// The records that stand before this instruction.
+    pub fn records(self) -> impl Iterator<Item = Record<'m>> {
+        let first = if self.is_instruction() {
+            unsafe { LLVMGetFirstDbgRecord(self.0) }
+        } else {
+            std::ptr::null_mut()
+        };
+        chain(first, LLVMGetNextDbgRecord).filter_map(move |raw| self.record(raw))
+    }
+
+    fn record(self, raw: LLVMDbgRecordRef) -> Option<Record<'m>> {
+        let is_address = match unsafe { LLVMDbgRecordGetKind(raw) } {
+            LLVMDbgRecordKind::LLVMDbgRecordLabel => return None,
+            kind => kind == LLVMDbgRecordKind::LLVMDbgRecordDeclare,
+        };
+        let expression = Node::beside(self, unsafe { LLVMDbgVariableRecordGetExpression(raw) });
+        // Only with an empty expression is there sure to be a first value, or none at all.
+        let is_plain = expression.is_some_and(Node::is_empty_expression);
+        Some(Record {
+            variable: Node::beside(self, unsafe { LLVMDbgVariableRecordGetVariable(raw) })?,
+            value: is_plain.then(|| unsafe { Value::new(LLVMDbgVariableRecordGetValue(raw, 0)) }).flatten(),
+            is_address,
+            location: Node::beside(self, unsafe { LLVMDbgRecordGetDebugLoc(raw) }),
+        })
     }
 }

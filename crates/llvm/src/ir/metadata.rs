@@ -3,13 +3,13 @@
 use std::borrow::Cow;
 use std::marker::PhantomData;
 
-use llvm_sys::LLVMDbgRecordKind;
 use llvm_sys::core::*;
 use llvm_sys::debuginfo::*;
-use llvm_sys::prelude::{LLVMContextRef, LLVMDbgRecordRef, LLVMMetadataRef, LLVMValueRef};
+use llvm_sys::prelude::{LLVMContextRef, LLVMMetadataRef, LLVMValueRef};
 
-use super::NodeKind::*;
-use super::{NodeKind, Value, ValueKind, chain, take_message, text};
+use super::raw::NodeKind::*;
+use super::raw::{NodeKind, take_message, text};
+use super::value::Value;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Node<'m> {
@@ -32,7 +32,13 @@ impl<'m> Node<'m> {
     /// # Safety
     /// `raw` is null, or a value of a module that lives for `'m`.
     pub(super) unsafe fn from_value(raw: LLVMValueRef) -> Option<Self> {
-        unsafe { Value::new(raw)?.node(LLVMValueAsMetadata(raw)) }
+        unsafe { Self::beside(Value::new(raw)?, LLVMValueAsMetadata(raw)) }
+    }
+
+    /// `raw` is null, or metadata of the value's module.
+    pub(super) fn beside(value: Value<'m>, raw: LLVMMetadataRef) -> Option<Self> {
+        let context = unsafe { LLVMGetTypeContext(value.ty().0) };
+        (!raw.is_null()).then_some(Node { raw, context, module: PhantomData })
     }
 
     pub fn kind(self) -> NodeKind {
@@ -165,60 +171,5 @@ impl<'m> Node<'m> {
         let mut all = vec![std::ptr::null_mut(); unsafe { LLVMGetMDNodeNumOperands(value) } as usize];
         unsafe { LLVMGetMDNodeOperands(value, all.as_mut_ptr()) };
         all
-    }
-}
-
-impl<'m> Value<'m> {
-    pub fn location(self) -> Option<Node<'m>> {
-        self.is_instruction().then(|| self.node(unsafe { LLVMInstructionGetDebugLoc(self.0) }))?
-    }
-
-    pub fn subprogram(self) -> Option<Node<'m>> {
-        self.is_function().then(|| self.node(unsafe { LLVMGetSubprogram(self.0) }))?
-    }
-
-    /// The C variable that a global is, with the expression that relates the two.
-    pub fn global_variable(self) -> Option<(Node<'m>, Option<Node<'m>>)> {
-        if self.kind() != ValueKind::LLVMGlobalVariableValueKind {
-            return None;
-        }
-        let mut count = 0;
-        let entries = unsafe { LLVMGlobalCopyAllMetadata(self.0, &mut count) };
-        let found = (0..count as u32)
-            .filter_map(|index| self.node(unsafe { LLVMValueMetadataEntriesGetMetadata(entries, index) }))
-            .find(|node| matches!(node.kind(), LLVMDIGlobalVariableExpressionMetadataKind));
-        unsafe { LLVMDisposeValueMetadataEntries(entries) };
-        Some((found?.operand(0)?, found?.operand(1)))
-    }
-
-    /// The records that stand before this instruction.
-    pub fn records(self) -> impl Iterator<Item = Record<'m>> {
-        let first = if self.is_instruction() {
-            unsafe { LLVMGetFirstDbgRecord(self.0) }
-        } else {
-            std::ptr::null_mut()
-        };
-        chain(first, LLVMGetNextDbgRecord).filter_map(move |raw| self.record(raw))
-    }
-
-    fn record(self, raw: LLVMDbgRecordRef) -> Option<Record<'m>> {
-        let is_address = match unsafe { LLVMDbgRecordGetKind(raw) } {
-            LLVMDbgRecordKind::LLVMDbgRecordLabel => return None,
-            kind => kind == LLVMDbgRecordKind::LLVMDbgRecordDeclare,
-        };
-        let expression = self.node(unsafe { LLVMDbgVariableRecordGetExpression(raw) });
-        // Only with an empty expression is there sure to be a first value, or none at all.
-        let is_plain = expression.is_some_and(Node::is_empty_expression);
-        Some(Record {
-            variable: self.node(unsafe { LLVMDbgVariableRecordGetVariable(raw) })?,
-            value: is_plain.then(|| unsafe { Value::new(LLVMDbgVariableRecordGetValue(raw, 0)) }).flatten(),
-            is_address,
-            location: self.node(unsafe { LLVMDbgRecordGetDebugLoc(raw) }),
-        })
-    }
-
-    fn node(self, raw: LLVMMetadataRef) -> Option<Node<'m>> {
-        let context = unsafe { LLVMGetTypeContext(self.ty().0) };
-        (!raw.is_null()).then_some(Node { raw, context, module: PhantomData })
     }
 }

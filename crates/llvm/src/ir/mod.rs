@@ -8,54 +8,14 @@ mod crash;
 mod instruction;
 mod metadata;
 mod module;
+mod raw;
 mod ty;
 mod value;
 
-use std::borrow::Cow;
-use std::ffi::{CStr, c_char};
-
 pub use crash::{on_crash, while_reading};
 pub use inkwell::context::Context;
-pub use instruction::BasicBlock;
-pub use llvm_sys::debuginfo::LLVMMetadataKind as NodeKind;
-pub use llvm_sys::{
-    LLVMAtomicRMWBinOp as AtomicOperator, LLVMIntPredicate as IntegerPredicate, LLVMOpcode as Opcode,
-    LLVMValueKind as ValueKind,
-};
 pub use metadata::Node;
-pub use module::Module;
+pub use module::{LLVM_MAJOR, Module};
+pub use raw::{AtomicOperator, IntegerPredicate, NodeKind, Opcode, ValueKind};
 pub use ty::{Layout, Shape, Type};
-pub use value::{Linkage, Value};
-
-/// # Safety
-/// `start` is null, or points to `length` bytes that live for `'a`.
-unsafe fn bytes<'a>(start: *const c_char, length: usize) -> &'a [u8] {
-    if start.is_null() { &[] } else { unsafe { std::slice::from_raw_parts(start.cast(), length) } }
-}
-
-/// # Safety
-/// `get` returns null, or a pointer to as many bytes as it reports, which live for `'a`.
-unsafe fn text<'a, Length: Default + TryInto<usize>>(
-    get: impl FnOnce(&mut Length) -> *const c_char,
-) -> Cow<'a, str> {
-    let mut length = Length::default();
-    let start = get(&mut length);
-    String::from_utf8_lossy(unsafe { bytes(start, length.try_into().unwrap_or(0)) })
-}
-
-/// # Safety
-/// `message` is null, or a string that LLVM allocated and left to the caller.
-unsafe fn take_message(message: *mut c_char) -> String {
-    if message.is_null() {
-        return String::new();
-    }
-    let copy = unsafe { CStr::from_ptr(message) }.to_string_lossy().into_owned();
-    unsafe { llvm_sys::core::LLVMDisposeMessage(message) };
-    copy
-}
-
-/// Follows one of LLVM's linked lists.
-fn chain<T>(first: *mut T, next: unsafe extern "C" fn(*mut T) -> *mut T) -> impl Iterator<Item = *mut T> {
-    let present = |item: *mut T| (!item.is_null()).then_some(item);
-    std::iter::successors(present(first), move |item| present(unsafe { next(*item) }))
-}
+pub use value::{BasicBlock, Linkage, Value};

@@ -4,14 +4,20 @@ use std::borrow::Cow;
 use std::ffi::c_void;
 use std::sync::Once;
 
+use inkwell::context::Context;
 use inkwell::memory_buffer::MemoryBuffer;
 use llvm_sys::core::*;
 use llvm_sys::debuginfo::{LLVMDebugMetadataVersion, LLVMGetModuleDebugMetadataVersion};
 use llvm_sys::prelude::{LLVMDiagnosticInfoRef, LLVMModuleRef};
 use llvm_sys::target::LLVMGetModuleDataLayout;
 
-use super::{Context, Layout, Node, Value, chain, take_message, text};
-use crate::LLVM_MAJOR;
+use super::metadata::Node;
+use super::raw::{chain, take_message, text};
+use super::ty::Layout;
+use super::value::Value;
+
+/// The newest LLVM whose IR can be read.
+pub const LLVM_MAJOR: u32 = 22;
 
 pub struct Module<'c>(inkwell::module::Module<'c>);
 

@@ -76,7 +76,7 @@ impl<'m> Type<'m> {
 
 impl std::fmt::Display for Type<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.write_str(&unsafe { super::take_message(LLVMPrintTypeToString(self.0)) })
+        formatter.write_str(&unsafe { super::raw::take_message(LLVMPrintTypeToString(self.0)) })
     }
 }
 

@@ -5,13 +5,17 @@ use std::marker::PhantomData;
 
 use llvm_sys::LLVMLinkage::*;
 use llvm_sys::core::*;
-use llvm_sys::prelude::{LLVMAttributeRef, LLVMValueRef};
+use llvm_sys::prelude::{LLVMAttributeRef, LLVMBasicBlockRef, LLVMValueRef};
 
-use super::ValueKind::*;
-use super::{BasicBlock, Opcode, Shape, Type, ValueKind, bytes, chain, take_message, text};
+use super::raw::ValueKind::*;
+use super::raw::{Opcode, ValueKind, bytes, chain, take_message, text};
+use super::ty::{Shape, Type};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Value<'m>(pub(super) LLVMValueRef, PhantomData<&'m ()>);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct BasicBlock<'m>(pub(super) LLVMBasicBlockRef, pub(super) PhantomData<&'m ()>);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Linkage {

@@ -3,18 +3,18 @@
 use actions::{Function, GlobalId, Initial, Operand};
 use rustc_hash::FxHashSet;
 
+use super::arithmetic::compute;
 use super::body::Body;
 use super::locals::is_lifetime_marker;
-use super::{Lowered, Unit};
+use super::unit::{Lowered, Unit};
 use crate::ir::{Linkage, Opcode::*, Shape, Value, ValueKind};
-use crate::library;
 
 pub(super) fn lower_global<'m>(unit: &mut Unit<'_, 'm>, value: Value<'m>, id: GlobalId) {
     let mut parts = Vec::new();
     // A constant expression is lowered like an instruction, into a body that is thrown away.
-    let lowered = value
-        .initializer()
-        .map(|initial| Body::new(unit, Function::default()).initial(initial, 0, &mut parts));
+    let lowered = value.initializer().map(|initial| {
+        initial_parts(&mut Body::new(unit, Function::default(), compute), initial, 0, &mut parts)
+    });
     let is_known = lowered == Some(Ok(()));
     if !is_known {
         unit.unmodelled.insert(value);
@@ -93,46 +93,49 @@ fn is_only_read<'m>(unit: &Unit<'_, 'm>, global: Value<'m>) -> bool {
     true
 }
 
-impl<'m> Body<'_, '_, 'm> {
-    fn initial(&mut self, value: Value<'m>, offset: u64, parts: &mut Vec<Initial>) -> Lowered {
-        use ValueKind::{LLVMConstantAggregateZeroValueKind, LLVMPoisonValueKind, LLVMUndefValueValueKind};
-        if matches!(
-            value.kind(),
-            LLVMConstantAggregateZeroValueKind | LLVMUndefValueValueKind | LLVMPoisonValueKind
-        ) {
-            return Ok(());
-        }
-        let mut add = |offset, bits: u32, value| {
-            if !matches!(value, Operand::Number { value: 0, .. }) {
-                parts.push(Initial { offset, bytes: bits.div_ceil(8), value });
-            }
-        };
-        if let Some(text) = value.string() {
-            for (chunk, offset) in text.chunks(8).zip((offset..).step_by(8)) {
-                let (bits, value) =
-                    (chunk.len() as u32 * 8, chunk.iter().rfold(0, |high, low| high << 8 | u128::from(*low)));
-                add(offset, bits, Operand::Number { bits, value });
-            }
-            return Ok(());
-        }
-        let count = match value.ty().shape() {
-            Shape::Struct { fields } => fields.into(),
-            Shape::Array(_, count) | Shape::Vector(_, count) => count,
-            _ => {
-                let constant = self.scalar(value)?;
-                add(offset, self.code.bits(constant), constant);
-                return if matches!(constant, Operand::Var(_)) {
-                    Err("a computed address".into())
-                } else {
-                    Ok(())
-                };
-            }
-        };
-        for index in 0..count {
-            let element = value.element(index).zip(self.unit.layout.element(value.ty(), index));
-            let (element, (_, distance)) = element.ok_or("a constant of this kind")?;
-            self.initial(element, offset.wrapping_add(distance), parts)?;
-        }
-        Ok(())
+fn initial_parts<'m>(
+    body: &mut Body<'_, '_, 'm>,
+    value: Value<'m>,
+    offset: u64,
+    parts: &mut Vec<Initial>,
+) -> Lowered {
+    use ValueKind::{LLVMConstantAggregateZeroValueKind, LLVMPoisonValueKind, LLVMUndefValueValueKind};
+    if matches!(
+        value.kind(),
+        LLVMConstantAggregateZeroValueKind | LLVMUndefValueValueKind | LLVMPoisonValueKind
+    ) {
+        return Ok(());
     }
+    let mut add = |offset, bits: u32, value| {
+        if !matches!(value, Operand::Number { value: 0, .. }) {
+            parts.push(Initial { offset, bytes: bits.div_ceil(8), value });
+        }
+    };
+    if let Some(text) = value.string() {
+        for (chunk, offset) in text.chunks(8).zip((offset..).step_by(8)) {
+            let (bits, value) =
+                (chunk.len() as u32 * 8, chunk.iter().rfold(0, |high, low| high << 8 | u128::from(*low)));
+            add(offset, bits, Operand::Number { bits, value });
+        }
+        return Ok(());
+    }
+    let count = match value.ty().shape() {
+        Shape::Struct { fields } => fields.into(),
+        Shape::Array(_, count) | Shape::Vector(_, count) => count,
+        _ => {
+            let constant = body.scalar(value)?;
+            add(offset, body.code.bits(constant), constant);
+            return if matches!(constant, Operand::Var(_)) {
+                Err("a computed address".into())
+            } else {
+                Ok(())
+            };
+        }
+    };
+    for index in 0..count {
+        let element = value.element(index).zip(body.unit.layout.element(value.ty(), index));
+        let (element, (_, distance)) = element.ok_or("a constant of this kind")?;
+        initial_parts(body, element, offset.wrapping_add(distance), parts)?;
+    }
+    Ok(())
 }

@@ -14,7 +14,7 @@ pub(super) fn integer_intrinsic(
     Some(match (name, inputs) {
         ("smin" | "umin", &[left, right]) => code.minimum(left, right, signed),
         ("smax" | "umax", &[left, right]) => code.maximum(left, right, signed),
-        ("abs", &[value, _]) => crate::library::magnitude(code, value),
+        ("abs", &[value, _]) => library::magnitude(code, value),
         ("scmp" | "ucmp", &[left, right]) => {
             let [less, greater] = [(left, right), (right, left)].map(|(left, right)| {
                 let holds = code.compare(Relation::Less { signed }, left, right);
@@ -22,8 +22,8 @@ pub(super) fn integer_intrinsic(
             });
             code.binary(Binary::Sub, greater, less)
         }
-        ("bswap", &[value]) => crate::library::reversed(code, value, 8),
-        ("bitreverse", &[value]) => crate::library::reversed(code, value, 1),
+        ("bswap", &[value]) => library::reversed(code, value, 8),
+        ("bitreverse", &[value]) => library::reversed(code, value, 1),
         ("ctpop", &[value]) => (0..bits).fold(Builder::number(bits, 0), |count, position| {
             let bit = bit(code, value, position);
             let bit = code.resize(bit, bits, false);

@@ -4,65 +4,8 @@ use actions::graph::Builder;
 use actions::{Expr, Operand};
 
 use super::body::Body;
-use super::{Lowered, Unit};
-use crate::ir::{Shape, Type, Value, ValueKind};
-
-/// A value with more scalars than this is not split.
-const MOST_PARTS: u64 = 4096;
-
-/// One scalar of a type.
-#[derive(Clone, Copy)]
-pub(super) struct Part {
-    pub offset: u64,
-    pub bits: u32,
-    pub is_pointer: bool,
-}
-
-impl<'m> Unit<'_, 'm> {
-    pub(super) fn parts(&self, ty: Type<'m>) -> Lowered<Vec<Part>> {
-        let scalar = |bits, is_pointer| Ok(vec![Part { offset: 0, bits, is_pointer }]);
-        let pointer_bits = self.linker.program.pointer_bits;
-        let count = match ty.shape() {
-            Shape::Void => 0,
-            Shape::Integer(bits @ ..=128) | Shape::Float { bits, standard: true } => {
-                return scalar(bits, false);
-            }
-            Shape::Integer(bits) => return Err(format!("an integer of {bits} bits")),
-            Shape::Pointer if self.layout.size(ty) == Some(u64::from(pointer_bits / 8)) => {
-                return scalar(pointer_bits, true);
-            }
-            Shape::Struct { fields } => fields.into(),
-            Shape::Array(_, count) | Shape::Vector(_, count) => count,
-            _ => return Err(format!("a value of type `{ty}`")),
-        };
-        let mut parts = Vec::new();
-        for index in 0..count {
-            let (element, offset) =
-                self.layout.element(ty, index).ok_or_else(|| format!("a value of type `{ty}`"))?;
-            parts.extend(
-                self.parts(element)?
-                    .into_iter()
-                    .map(|part| Part { offset: part.offset.wrapping_add(offset), ..part }),
-            );
-            if count.max(parts.len() as u64) > MOST_PARTS {
-                return Err(format!("a value of more than {MOST_PARTS} scalars"));
-            }
-        }
-        Ok(parts)
-    }
-
-    /// As [`Unit::parts`], for a value that is loaded or stored.
-    pub(super) fn parts_in_memory(&self, ty: Type<'m>) -> Lowered<Vec<Part>> {
-        let parts = self.parts(ty)?;
-        let is_packed = matches!(ty.shape(), Shape::Vector(..))
-            && parts.iter().any(|part| part.bits < 8 || !part.bits.is_power_of_two());
-        if is_packed { Err(format!("a `{ty}` in memory")) } else { Ok(parts) }
-    }
-
-    pub(super) fn size(&self, ty: Option<Type<'m>>) -> Lowered<u64> {
-        ty.and_then(|ty| self.layout.size(ty)).ok_or_else(|| "a type without a fixed size".into())
-    }
-}
+use super::unit::{Lowered, MOST_PARTS, Part};
+use crate::ir::{Value, ValueKind};
 
 impl<'m> Body<'_, '_, 'm> {
     pub(super) fn operands(&mut self, value: Value<'m>) -> Lowered<Vec<Operand>> {
@@ -88,7 +31,7 @@ impl<'m> Body<'_, '_, 'm> {
             LLVMFunctionValueKind | LLVMGlobalVariableValueKind => Ok(vec![self.unit.address(value)?]),
             LLVMGlobalIFuncValueKind => Ok(vec![self.unit.linker.external(&value.name())]),
             LLVMGlobalAliasValueKind => self.input(value, 0),
-            LLVMConstantExprValueKind => self.compute(value),
+            LLVMConstantExprValueKind => (self.expression)(self, value),
             _ => {
                 let mut all = Vec::new();
                 for element in (0..MOST_PARTS).map_while(|index| value.element(index)) {

@@ -4,8 +4,9 @@
 use actions::graph::Builder;
 use actions::{Action, Operand};
 
-use super::Lowered;
 use super::body::Body;
+use super::locals::stack_cell;
+use super::unit::Lowered;
 use crate::ir::Value;
 
 /// The layout of a `va_list`.
@@ -16,108 +17,108 @@ enum List {
     Arm64,
 }
 
-impl<'m> Body<'_, '_, 'm> {
-    /// Packs the arguments of a call from position `first` on.
-    pub(super) fn pack_arguments(&mut self, call: Value<'m>, first: usize) -> Lowered<Operand> {
-        let word = u64::from(self.code.pointer_bits() / 8);
-        let (mut packed, mut end) = (Vec::new(), 0u64);
-        for (index, argument) in call.arguments().enumerate().skip(first) {
-            let by_value = call.type_attribute(index, "byval");
-            let ty = by_value.unwrap_or(argument.ty());
-            let alignment = if self.unit.triple.starts_with('i') {
-                word
-            } else {
-                self.unit.layout.alignment(ty).max(word)
-            };
-            let (start, size) = (end.next_multiple_of(alignment), self.unit.size(Some(ty))?);
-            packed.push((argument, start, by_value.map(|_| size)));
-            end = start.saturating_add(size).min(u32::MAX.into()).next_multiple_of(word);
-        }
-        let cell = self.stack_cell(call, self.code.size(end.into()), 16);
-        for (argument, start, copied) in packed {
-            if let Some(size) = copied {
-                let (to, from) =
-                    (self.code.offset(cell, self.code.size(start.into())), self.scalar(argument)?);
-                self.code.emit(Action::Copy { to, from, length: self.code.size(size.into()) });
-                continue;
-            }
-            for (part, value) in self.unit.parts(argument.ty())?.into_iter().zip(self.operands(argument)?) {
-                self.code.store(cell, (start + part.offset) as i64, value);
-            }
-        }
-        Ok(cell)
+/// Packs the arguments of a call from position `first` on.
+pub(super) fn pack_arguments<'m>(
+    body: &mut Body<'_, '_, 'm>,
+    call: Value<'m>,
+    first: usize,
+) -> Lowered<Operand> {
+    let word = u64::from(body.code.pointer_bits() / 8);
+    let (mut packed, mut end) = (Vec::new(), 0u64);
+    for (index, argument) in call.arguments().enumerate().skip(first) {
+        let by_value = call.type_attribute(index, "byval");
+        let ty = by_value.unwrap_or(argument.ty());
+        let alignment =
+            if body.unit.triple.starts_with('i') { word } else { body.unit.layout.alignment(ty).max(word) };
+        let (start, size) = (end.next_multiple_of(alignment), body.unit.size(Some(ty))?);
+        packed.push((argument, start, by_value.map(|_| size)));
+        end = start.saturating_add(size).min(u32::MAX.into()).next_multiple_of(word);
     }
-
-    pub(super) fn start_arguments(&mut self, call: Value<'m>) -> Lowered {
-        let packed = Operand::Var(self.extra_arguments.ok_or("`va_start` in a function without `...`")?);
-        let (list, null, int) =
-            (self.scalar_input(call, 0)?, self.code.size(0), |value| Builder::number(32, value));
-        let fields = match self.list()? {
-            List::Pointer => vec![(0, packed)],
-            List::X86_64 => vec![(0, int(48)), (4, int(176)), (8, packed), (16, null)],
-            List::Arm64 => vec![(0, packed), (8, null), (16, null), (24, int(0)), (28, int(0))],
-        };
-        fields.into_iter().for_each(|(offset, value)| self.code.store(list, offset, value));
-        Ok(())
-    }
-
-    pub(super) fn copy_arguments(&mut self, call: Value<'m>) -> Lowered {
-        let length = self.code.size(match self.list()? {
-            List::Pointer => (self.code.pointer_bits() / 8).into(),
-            List::X86_64 => 24,
-            List::Arm64 => 32,
-        });
-        let (to, from) = (self.scalar_input(call, 0)?, self.scalar_input(call, 1)?);
-        self.code.emit(Action::Copy { to, from, length });
-        Ok(())
-    }
-
-    /// The `va_arg` instruction, which clang leaves to LLVM on a few targets.
-    pub(super) fn next_argument(&mut self, instruction: Value<'m>) -> Lowered<Vec<Operand>> {
-        let (bits, ty) = (self.code.pointer_bits(), instruction.ty());
-        let word = u64::from(bits / 8);
-        if self.list()? != List::Pointer || self.unit.layout.alignment(ty) > word {
-            return Err("this use of `va_arg`".into());
+    let cell = stack_cell(body, call, body.code.size(end.into()), 16);
+    for (argument, start, copied) in packed {
+        if let Some(size) = copied {
+            let (to, from) = (body.code.offset(cell, body.code.size(start.into())), body.scalar(argument)?);
+            body.code.emit(Action::Copy { to, from, length: body.code.size(size.into()) });
+            continue;
         }
-        let list = self.scalar_input(instruction, 0)?;
-        let at = self.code.load(list, 0, bits, true);
-        let next =
-            self.code.offset(at, self.code.size(self.unit.size(Some(ty))?.next_multiple_of(word).into()));
-        self.code.store(list, 0, next);
-        Ok(self
-            .unit
-            .parts(ty)?
-            .iter()
-            .map(|part| self.code.load(at, part.offset as i64, part.bits, part.is_pointer))
-            .collect())
-    }
-
-    fn list(&self) -> Lowered<List> {
-        let triple = &self.unit.triple;
-        let is = |prefixes: &[&str]| prefixes.iter().any(|prefix| triple.starts_with(prefix));
-        let is_wide = self.code.pointer_bits() == 64;
-        if triple.contains("windows") || is(&["aarch64", "arm64"]) && triple.contains("apple") {
-            Ok(List::Pointer)
-        } else if is_wide && (is(&["x86_64"]) || triple.is_empty()) {
-            Ok(List::X86_64)
-        } else if is_wide && is(&["aarch64", "arm64"]) {
-            Ok(List::Arm64)
-        } else if is(&[
-            "i386",
-            "i486",
-            "i586",
-            "i686",
-            "arm",
-            "thumb",
-            "riscv",
-            "wasm",
-            "mips",
-            "loongarch",
-            "powerpc64",
-        ]) {
-            Ok(List::Pointer)
-        } else {
-            Err(format!("`va_list` on {triple}"))
+        for (part, value) in body.unit.parts(argument.ty())?.into_iter().zip(body.operands(argument)?) {
+            body.code.store(cell, (start + part.offset) as i64, value);
         }
+    }
+    Ok(cell)
+}
+
+pub(super) fn start_arguments<'m>(body: &mut Body<'_, '_, 'm>, call: Value<'m>) -> Lowered {
+    let packed = Operand::Var(body.extra_arguments.ok_or("`va_start` in a function without `...`")?);
+    let (list, null, int) =
+        (body.scalar_input(call, 0)?, body.code.size(0), |value| Builder::number(32, value));
+    let fields = match list_layout(body)? {
+        List::Pointer => vec![(0, packed)],
+        List::X86_64 => vec![(0, int(48)), (4, int(176)), (8, packed), (16, null)],
+        List::Arm64 => vec![(0, packed), (8, null), (16, null), (24, int(0)), (28, int(0))],
+    };
+    fields.into_iter().for_each(|(offset, value)| body.code.store(list, offset, value));
+    Ok(())
+}
+
+pub(super) fn copy_arguments<'m>(body: &mut Body<'_, '_, 'm>, call: Value<'m>) -> Lowered {
+    let length = body.code.size(match list_layout(body)? {
+        List::Pointer => (body.code.pointer_bits() / 8).into(),
+        List::X86_64 => 24,
+        List::Arm64 => 32,
+    });
+    let (to, from) = (body.scalar_input(call, 0)?, body.scalar_input(call, 1)?);
+    body.code.emit(Action::Copy { to, from, length });
+    Ok(())
+}
+
+/// The `va_arg` instruction, which clang leaves to LLVM on a few targets.
+pub(super) fn next_argument<'m>(
+    body: &mut Body<'_, '_, 'm>,
+    instruction: Value<'m>,
+) -> Lowered<Vec<Operand>> {
+    let (bits, ty) = (body.code.pointer_bits(), instruction.ty());
+    let word = u64::from(bits / 8);
+    if list_layout(body)? != List::Pointer || body.unit.layout.alignment(ty) > word {
+        return Err("this use of `va_arg`".into());
+    }
+    let list = body.scalar_input(instruction, 0)?;
+    let at = body.code.load(list, 0, bits, true);
+    let next = body.code.offset(at, body.code.size(body.unit.size(Some(ty))?.next_multiple_of(word).into()));
+    body.code.store(list, 0, next);
+    Ok(body
+        .unit
+        .parts(ty)?
+        .iter()
+        .map(|part| body.code.load(at, part.offset as i64, part.bits, part.is_pointer))
+        .collect())
+}
+
+fn list_layout<'m>(body: &Body<'_, '_, 'm>) -> Lowered<List> {
+    let triple = &body.unit.triple;
+    let is = |prefixes: &[&str]| prefixes.iter().any(|prefix| triple.starts_with(prefix));
+    let is_wide = body.code.pointer_bits() == 64;
+    if triple.contains("windows") || is(&["aarch64", "arm64"]) && triple.contains("apple") {
+        Ok(List::Pointer)
+    } else if is_wide && (is(&["x86_64"]) || triple.is_empty()) {
+        Ok(List::X86_64)
+    } else if is_wide && is(&["aarch64", "arm64"]) {
+        Ok(List::Arm64)
+    } else if is(&[
+        "i386",
+        "i486",
+        "i586",
+        "i686",
+        "arm",
+        "thumb",
+        "riscv",
+        "wasm",
+        "mips",
+        "loongarch",
+        "powerpc64",
+    ]) {
+        Ok(List::Pointer)
+    } else {
+        Err(format!("`va_list` on {triple}"))
     }
 }

@@ -4,7 +4,7 @@ use actions::graph::Builder;
 use actions::{Binary, Operand, Origin, Relation};
 
 use super::characters::is_within;
-use super::{Call, Entry, byte, int};
+use crate::call::{Call, Entry, byte, int};
 
 /// By the number of their parameters. Each also has a form that ends in `f` or `l`.
 const MATHS: [(&str, &str); 3] = [
@@ -166,7 +166,7 @@ fn parse_integer(call: &mut Call) -> Option<Operand> {
         call.plus(extra, (1 << (bits - 1)) - 1)
     };
     let overflows = call.compare(Relation::Less { signed: false }, most, Operand::Var(value));
-    if call.linker.uses_errno {
+    if call.outside.uses_errno {
         call.when(overflows, |call| call.set_errno(int(ERANGE)));
     }
     let [value, most] = [Operand::Var(value), most].map(|wide| call.resize(wide, bits, false));

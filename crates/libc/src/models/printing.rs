@@ -1,10 +1,11 @@
 //! The `printf` family. Text, characters and integers are exact; other conversions have a rough length.
 
 use actions::graph::Builder;
-use actions::{Action, Binary, Operand, Origin, Relation};
+use actions::{Action, Binary, Exit, Operand, Origin, Relation};
 
 use super::format::{Amount, Conversion, Item, parse};
-use super::{Call, Entry, byte, int};
+use super::numbers::magnitude;
+use crate::call::{Call, Entry, byte, int};
 
 /// A stretch of the output.
 struct Piece {
@@ -59,7 +60,7 @@ fn complain(call: &mut Call) -> Option<Operand> {
     let status = call.arguments.remove(0);
     print(call);
     let exits = if call.name == "error" { call.is_nonzero(status) } else { Builder::number(1, 1) };
-    call.when(exits, |call| _ = super::control::halt(call));
+    call.when(exits, |call| call.end(Exit::Halt));
     None
 }
 
@@ -119,7 +120,7 @@ fn format(call: &mut Call, position: usize, is_wanted: bool) -> Vec<Piece> {
     let text = call.arguments[position];
     let given = call.arguments.split_off(position + 1);
     let mut arguments = given.iter().copied();
-    let Some(items) = call.linker.text(text).and_then(|text| parse(&text)) else {
+    let Some(items) = call.text(text).and_then(|text| parse(&text)) else {
         call.length(text, None);
         return Vec::from_iter(is_wanted.then(|| rough(call, 0, LONGEST)));
     };
@@ -197,7 +198,7 @@ fn convert(
         }
     };
     if let Some(width) = width.filter(|_| is_wanted) {
-        let (width, used) = (super::magnitude(call, width), total(call, &pieces));
+        let (width, used) = (magnitude(call, width), total(call, &pieces));
         let padded = call.maximum(width, used, false);
         let length = call.binary(Binary::Sub, padded, used);
         let (position, padding) = match (has(b'-'), has(b'0')) {
@@ -221,7 +222,7 @@ fn integer(call: &mut Call, conversion: &Conversion, value: Operand) -> Vec<Piec
             source: Source::Repeated(byte(b'-')),
             length: call.resize(is_negative, word, false),
         });
-        value = super::magnitude(call, value);
+        value = magnitude(call, value);
     }
     let base: i128 = match letter {
         b'x' | b'X' => 16,

@@ -3,8 +3,8 @@
 use actions::graph::Builder;
 use actions::{Binary, Function, Global, Initial, Operand, Relation};
 
-use super::{Call, Entry};
-use crate::link::Outside;
+use crate::call::{Call, Entry, int};
+use crate::outside::add_global;
 
 /// A function, the bit that glibc's table has for it, and the ranges of its characters.
 type Class = (&'static str, u16, &'static [(u8, u8)]);
@@ -109,14 +109,14 @@ fn table_address(call: &mut Call) -> Option<Operand> {
             ..Global::default()
         }
     };
-    Some(call.linker.outside(name, Outside::Variable, |linker| {
+    Some(call.outside.variable(call.program, name, |program| {
         let (mut folder, bytes) = (Builder::new(Function::default(), pointer_bits), table.bits() / 8);
         let entries = (0..384).map(|index: u32| {
-            let value = table.entry(&mut folder, super::int(i128::from(index) - 128));
+            let value = table.entry(&mut folder, int(i128::from(index) - 128));
             Initial { offset: (index * bytes).into(), bytes, value }
         });
-        let start = linker.add_global(constant(entries.collect()));
+        let start = add_global(program, constant(entries.collect()));
         let value = folder.offset(start, folder.size((128 * bytes).into()));
-        linker.add_global(constant(vec![Initial { offset: 0, bytes: pointer_bits / 8, value }]))
+        constant(vec![Initial { offset: 0, bytes: pointer_bits / 8, value }])
     }))
 }

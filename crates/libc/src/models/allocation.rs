@@ -1,13 +1,13 @@
 //! The allocator family, and a project's own allocators.
 
 use actions::graph::Builder;
-use actions::{Action, Binary, Operand, Origin, Region, Relation};
+use actions::{Action, Binary, Operand, Origin, Relation};
 
-use super::{Call, Entry, Model, int};
-use crate::Allocator;
+use crate::call::{Call, Entry, Run, int};
+use crate::effects::{ENOMEM, Manner};
+use crate::outside::Allocator;
 
 const EINVAL: i128 = 22;
-const ENOMEM: i128 = 12;
 
 pub fn is_core_allocator(name: &str) -> bool {
     matches!(name, "malloc" | "calloc" | "realloc" | "free")
@@ -36,14 +36,6 @@ pub fn product(code: &mut Builder, left: Operand, right: Operand) -> Operand {
     };
     let wrapped = code.binary(Binary::Mul, left, right);
     code.select(fits, wrapped, all_ones)
-}
-
-/// How an allocator differs from `malloc`.
-#[derive(Clone, Copy, Default)]
-struct Manner {
-    zeroed: bool,
-    never_fails: bool,
-    alignment: Option<Operand>,
 }
 
 pub(super) fn find(name: &str) -> Option<Entry> {
@@ -80,18 +72,18 @@ pub(super) fn find(name: &str) -> Option<Entry> {
     })
 }
 
-pub(super) fn custom(allocator: &Allocator) -> Model {
+pub(crate) fn custom(allocator: &Allocator) -> (String, Run) {
     let roles = [(allocator.pointer, 'p'), (allocator.size, 'z'), (allocator.count, 'z')];
     // No call has more arguments, and the spec is not trusted with the length of this list.
     let count = roles.iter().filter_map(|(position, _)| *position).max().map_or(0, |last| last.min(255) + 1);
     let letter = |index| {
         roles.iter().find(|(position, _)| *position == Some(index)).map_or('a', |(_, letter)| *letter)
     };
-    Model { parameters: (0..count).map(letter).chain(['.']).collect(), run: run_custom }
+    ((0..count).map(letter).chain(['.']).collect(), run_custom)
 }
 
 fn run_custom(call: &mut Call) -> Option<Operand> {
-    let allocator = call.linker.options.allocators.iter().find(|allocator| allocator.name == call.name)?;
+    let allocator = call.outside.options.allocators.iter().find(|allocator| allocator.name == call.name)?;
     let manner = Manner { zeroed: allocator.zeroed, never_fails: allocator.never_fails, alignment: None };
     let [pointer, size, count] = [allocator.pointer, allocator.size, allocator.count]
         .map(|position| call.arguments.get(position?).copied());
@@ -169,74 +161,7 @@ fn read_line(call: &mut Call) -> Option<Operand> {
         let has_line = call.is_nonzero(length);
         call.require(has_line, failed);
         let to = call.load(line, 0, bits, true);
-        super::system::receive_string(call, to, length);
+        call.receive_string(to, length);
         length
     }))
-}
-
-impl Call<'_> {
-    pub(super) fn malloc(&mut self, size: Operand) -> Operand {
-        self.allocate(size, Manner::default())
-    }
-
-    pub(super) fn require_allocated(&mut self, block: Operand, failed: actions::BlockId) {
-        let succeeded = self.is_nonzero(block);
-        self.require(succeeded, failed);
-    }
-
-    fn aligned(&mut self, alignment: Operand, size: Operand) -> Operand {
-        self.allocate(size, Manner { alignment: Some(alignment), ..Manner::default() })
-    }
-
-    fn allocate(&mut self, size: Operand, manner: Manner) -> Operand {
-        let bits = self.pointer_bits();
-        let alignment = match manner.alignment {
-            Some(Operand::Number { value, .. }) => (value.clamp(16, 1 << 24) as u64).next_power_of_two(),
-            Some(_) => 4096,
-            None => 16,
-        };
-        let (to, name) = (self.temporary(bits, true), self.name.to_owned());
-        let region = Region::Heap { may_fail: !manner.never_fails && !self.linker.options.alloc_never_fails };
-        self.emit(Action::New { to, size, region, zeroed: manner.zeroed, alignment, ty: None, name });
-        let block = Operand::Var(to);
-        if manner.never_fails {
-            // Such an allocator ends the program when the size is beyond all reason.
-            let condition = self.is_nonzero(block);
-            self.emit(Action::Assume { condition });
-        } else if self.linker.uses_errno {
-            let failed = self.is_zero(block);
-            self.when(failed, |call| call.set_errno(int(ENOMEM)));
-        }
-        block
-    }
-
-    fn block_size(&mut self, pointer: Operand, otherwise: Operand) -> Operand {
-        let bits = self.pointer_bits();
-        let to = self.temporary(bits, false);
-        self.emit(Action::Size { to, pointer, otherwise });
-        Operand::Var(to)
-    }
-
-    /// The block always moves. As in glibc, a size of 0 frees it and gives NULL.
-    fn realloc(&mut self, old: Operand, size: Operand, manner: Manner) -> Operand {
-        self.attempt(self.size(0), true, |call, gives_null| {
-            let old_size = call.block_size(old, size);
-            if !manner.never_fails {
-                let is_empty = call.is_zero(size);
-                call.when(is_empty, |call| {
-                    let exists = call.is_nonzero(old);
-                    call.when(exists, |call| {
-                        call.emit(Action::Free { pointer: old });
-                        call.end(actions::Exit::Jump(gives_null));
-                    });
-                });
-            }
-            let new = call.allocate(size, manner);
-            call.require_allocated(new, gives_null);
-            let kept = call.minimum(old_size, size, false);
-            call.copy(new, old, kept);
-            call.emit(Action::Free { pointer: old });
-            new
-        })
-    }
 }

@@ -2,7 +2,7 @@
 
 use actions::{Action, Exit, Operand, Origin};
 
-use super::{Call, Entry};
+use crate::call::{Call, Entry};
 
 /// SV-COMP's conventions, which hold whatever bodies a program gives these functions.
 pub(super) fn find_convention(name: &str) -> Option<Entry> {
@@ -58,7 +58,7 @@ pub(super) fn find(name: &str) -> Option<Entry> {
     })
 }
 
-pub(super) fn halt(call: &mut Call) -> Option<Operand> {
+fn halt(call: &mut Call) -> Option<Operand> {
     call.end(Exit::Halt);
     None
 }
@@ -79,7 +79,7 @@ fn nondeterministic(call: &mut Call) -> Option<Operand> {
 }
 
 fn text(call: &Call, position: usize) -> String {
-    String::from_utf8_lossy(&call.linker.text(call.arguments[position]).unwrap_or_default()).into_owned()
+    String::from_utf8_lossy(&call.text(call.arguments[position]).unwrap_or_default()).into_owned()
 }
 
 fn failed_assertion(call: &mut Call, position: usize) -> Option<Operand> {

@@ -2,8 +2,7 @@
 
 use actions::{Global, Operand, Relation, Scan};
 
-use super::{Call, Entry, byte, string};
-use crate::link::Outside;
+use crate::call::{Call, Entry, byte, string};
 
 pub(super) fn find(name: &str) -> Option<Entry> {
     Some(match name {
@@ -46,9 +45,7 @@ pub(super) fn find(name: &str) -> Option<Entry> {
                 initial: Some(Vec::new()),
                 ..Global::default()
             };
-            let position = call
-                .linker
-                .outside("strtok's position", Outside::Variable, |linker| linker.add_global(global));
+            let position = call.outside.variable(call.program, "strtok's position", |_| global);
             call.arguments.push(position);
             next_token(call)
         }),
@@ -119,7 +116,7 @@ fn block_in_block(call: &mut Call) -> Option<Operand> {
 
 /// How many bytes at the start of a string are all inside a set, or all outside it.
 fn span(call: &mut Call, text: Operand, set: Operand, inside: bool) -> Operand {
-    let known = call.linker.text(set);
+    let known = call.text(set);
     if let (Some(&[only]), false) = (known.as_deref(), inside) {
         return call.scan(Scan { stop_at: Some(byte(only)), ..string(text) }).0;
     }

@@ -2,10 +2,11 @@
 //! other answer would make a false finding.
 
 use actions::graph::Builder;
-use actions::{Action, Binary, Operand, Relation};
+use actions::{Action, Binary, Operand, Program, Relation};
 
-use super::{Call, int, plain_name};
-use crate::link::Linker;
+use crate::call::{Call, int};
+use crate::model::plain_name;
+use crate::outside::Outside;
 
 /// What a system call returns when it succeeds.
 #[derive(Clone, Copy)]
@@ -56,13 +57,20 @@ impl Success {
     }
 
     /// Rules out the answers that are neither this nor a failure.
-    pub fn limit(self, result: Operand, arguments: &[Operand], code: &mut Builder, linker: &mut Linker) {
+    pub fn limit(
+        self,
+        result: Operand,
+        arguments: &[Operand],
+        code: &mut Builder,
+        program: &mut Program,
+        outside: &mut Outside,
+    ) {
         if code.is_pointer(result) || code.bits(result) < 32 {
             return;
         }
-        let mut call = Call { code, linker, name: "", arguments: Vec::new(), result: None };
+        let mut call = Call { code, program, outside, name: "", arguments: Vec::new(), result: None };
         let mut fails = call.compare_with(Relation::Equal, result, -1);
-        if call.linker.uses_errno {
+        if call.outside.uses_errno {
             let errno = call.errno();
             let reason = call.load(errno, 0, 32, false);
             let has_reason = call.compare(Relation::Less { signed: true }, int(0), reason);

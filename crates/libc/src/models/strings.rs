@@ -2,7 +2,8 @@
 
 use actions::{Action, Binary, Operand, Relation, Scan};
 
-use super::{Call, Entry, byte, int, string};
+use super::characters::CharacterTable;
+use crate::call::{Call, Entry, byte, int, string};
 
 pub(super) fn find(name: &str) -> Option<Entry> {
     Some(match name {
@@ -125,7 +126,7 @@ fn compare_without_case(call: &mut Call) -> Option<Operand> {
         let [left, right] = [left, right].map(|text| {
             let character = call.byte_at(text, Operand::Var(index));
             let character = call.resize(character, 32, false);
-            super::CharacterTable::Lower.entry(call, character)
+            CharacterTable::Lower.entry(call, character)
         });
         let this = call.binary(Binary::Sub, left, right);
         call.assign(difference, this);
@@ -174,24 +175,4 @@ fn copy_what_fits(call: &mut Call) -> Option<Operand> {
         call.terminate(end, copied);
     });
     Some(call.binary(Binary::Add, used, length))
-}
-
-impl Call<'_> {
-    pub(super) fn byte_at(&mut self, text: Operand, index: Operand) -> Operand {
-        let at = self.offset(text, index);
-        self.load(at, 0, 8, false)
-    }
-
-    pub(super) fn advance(&mut self, index: actions::Var) {
-        let next = self.plus(Operand::Var(index), 1);
-        self.assign(index, next);
-    }
-
-    /// A pointer into a block if the condition holds, and otherwise NULL.
-    pub(super) fn pointer_if(&mut self, condition: Operand, block: Operand, offset: Operand) -> Operand {
-        self.attempt(self.size(0), true, |call, missing| {
-            call.require(condition, missing);
-            call.offset(block, offset)
-        })
-    }
 }

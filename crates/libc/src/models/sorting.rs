@@ -2,7 +2,8 @@
 
 use actions::{Action, Binary, Operand, Relation};
 
-use super::{Call, Entry, int, product};
+use super::allocation::product;
+use crate::call::{Call, Entry, int};
 
 pub(super) fn find(name: &str) -> Option<Entry> {
     Some(match name {

@@ -1,0 +1,116 @@
+//! What no input defines, and its place in the program under construction.
+
+use actions::{Function, FunctionId, Global, GlobalId, Operand, Program};
+use rustc_hash::FxHashMap;
+
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    pub allocators: Vec<Allocator>,
+    pub alloc_never_fails: bool,
+}
+
+/// A project's own allocator, by the positions of its arguments. With a size it is like `malloc`, with a
+/// pointer like `free`, and with both like `realloc`. Calls use this in place of the function's body.
+#[derive(Debug, Clone, Default)]
+pub struct Allocator {
+    pub name: String,
+    pub size: Option<usize>,
+    /// Multiplies the size, as in `calloc`.
+    pub count: Option<usize>,
+    pub pointer: Option<usize>,
+    pub zeroed: bool,
+    pub never_fails: bool,
+}
+
+/// The functions and variables outside the inputs. Each is added to the program on first use.
+pub struct Outside {
+    pub(crate) options: Options,
+    /// Only then do the models set it.
+    pub(crate) uses_errno: bool,
+    pub(crate) sets_environment: bool,
+    made: FxHashMap<(String, Kind), Operand>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Kind {
+    Function,
+    Model,
+    Variable,
+}
+
+impl Outside {
+    pub fn new(options: Options) -> Self {
+        Self { options, uses_errno: false, sets_environment: false, made: FxHashMap::default() }
+    }
+
+    /// Must be told of every function that an input names, before any call is lowered.
+    pub fn notice(&mut self, function: &str) {
+        self.sets_environment |= matches!(function, "setenv" | "putenv" | "unsetenv" | "clearenv");
+        self.uses_errno |= is_errno(function);
+    }
+
+    /// Code without a body.
+    pub fn function(&mut self, program: &mut Program, name: &str) -> Operand {
+        self.once(name, Kind::Function, |_| {
+            let function = Function { name: name.into(), exported: true, ..Function::default() };
+            Operand::Function(add_function(program, function))
+        })
+    }
+
+    /// The one variable of this name.
+    pub fn variable(
+        &mut self,
+        program: &mut Program,
+        name: &str,
+        make: impl FnOnce(&mut Program) -> Global,
+    ) -> Operand {
+        self.once(name, Kind::Variable, |_| {
+            let global = make(program);
+            add_global(program, global)
+        })
+    }
+
+    pub(crate) fn once(
+        &mut self,
+        name: &str,
+        kind: Kind,
+        make: impl FnOnce(&mut Self) -> Operand,
+    ) -> Operand {
+        let key = (name.to_owned(), kind);
+        if let Some(known) = self.made.get(&key) {
+            return *known;
+        }
+        let made = make(self);
+        self.made.insert(key, made);
+        made
+    }
+}
+
+pub fn add_function(program: &mut Program, function: Function) -> FunctionId {
+    program.functions.push(function);
+    FunctionId(program.functions.len() as u32 - 1)
+}
+
+pub fn add_global(program: &mut Program, global: Global) -> Operand {
+    program.globals.push(global);
+    Operand::Global { id: GlobalId(program.globals.len() as u32 - 1), offset: 0 }
+}
+
+pub(crate) fn is_errno(name: &str) -> bool {
+    matches!(name, "__errno_location" | "__error" | "__errno" | "_errno")
+}
+
+/// The constant string that an operand points to, without its terminator.
+pub(crate) fn text(program: &Program, pointer: Operand) -> Option<Vec<u8>> {
+    const LONGEST: u64 = 1 << 16;
+    let Operand::Global { id, offset } = pointer else { return None };
+    let global = program.global(id);
+    let mut bytes = vec![0; global.size.filter(|size| global.fixed && *size <= LONGEST)? as usize];
+    for part in global.initial.as_ref()? {
+        let Operand::Number { value, .. } = part.value else { return None };
+        let room = bytes.get_mut(part.offset as usize..)?.get_mut(..part.bytes as usize)?;
+        room.copy_from_slice(&value.to_le_bytes()[..room.len()]);
+    }
+    let rest = bytes.get(usize::try_from(offset).ok()?..)?;
+    Some(rest[..rest.iter().position(|byte| *byte == 0)?].to_vec())
+}
