@@ -11,7 +11,7 @@ use crate::support::{CLANG, Project, Run, TWICE};
 /// One of these must be in what a reproducer prints.
 fn symptoms(kind: Kind) -> &'static [&'static str] {
     match kind {
-        Kind::NullDeref | Kind::UninitDeref => &["SEGV"],
+        Kind::NullDeref | Kind::UninitDeref | Kind::ConstantWrite => &["SEGV"],
         Kind::UseAfterFree => &["heap-use-after-free"],
         Kind::UseAfterReturn => &["stack-use-after-return", "stack-use-after-scope", "use-after-poison"],
         Kind::OutOfBounds => &["buffer-overflow", "buffer-underflow", "negative-size-param"],

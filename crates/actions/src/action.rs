@@ -68,6 +68,10 @@ pub enum Action {
         pointer: Operand,
         inside: bool,
     },
+    /// The stack cells that this call has made since the one at `mark` end, as variable-length arrays do.
+    Restore {
+        mark: Operand,
+    },
     /// As `memmove`. This and the next three touch nothing when the length is 0.
     Copy {
         to: Operand,
@@ -84,11 +88,13 @@ pub enum Action {
     Receive {
         to: Operand,
         length: Operand,
+        origin: Origin,
     },
-    /// Has the faults of a read of these bytes, and no other effect.
+    /// Has the faults of a read of these bytes, or of a write, and no other effect.
     Touch {
         pointer: Operand,
         length: Operand,
+        writes: bool,
     },
     Scan(Box<Scan>),
     /// Where the counts or widths of arguments or results disagree with the callee's, extra ones are
@@ -101,11 +107,30 @@ pub enum Action {
     /// The cell is handed to a library that keeps it, so it does not leak.
     Keep {
         pointer: Operand,
+        grounds: Grounds,
     },
-    /// Paths on which the one-bit condition is 0 do not exist.
+    /// The runs on which the one-bit condition is 0 are left out.
     Assume {
         condition: Operand,
+        grounds: Grounds,
     },
+    /// What follows rests on these grounds. No run is left out.
+    Rely(Grounds),
+}
+
+/// Why runs may be left out, or a cell kept from leaking. The verdict takes it into account.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Grounds {
+    /// C, POSIX or glibc rules the other case out.
+    Guaranteed,
+    /// The program says so, as with `__builtin_assume` and `__builtin_unreachable`.
+    Stated,
+    /// The allocator is said never to fail.
+    Allocates,
+    /// The user's declaration of this function says so.
+    Declared(String),
+    /// The model covers no more. The text names what lies beyond, such as "a word of over 16,384 bytes".
+    Limit(String),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -167,11 +192,14 @@ pub enum Origin {
     Environment,
     /// Likewise, but it is a pointer that is NULL on failure, as with `fopen`.
     Fallible,
+    /// The model allows more values than the real function gives, so a fault is no finding if its own
+    /// pointer, length or assertion depends on this one.
+    Unspecified,
     /// It stands for a value that is not modelled, so a fault that depends on it may not be real.
     Approximation,
 }
 
-/// Division by zero ends the path. A shift by the width or more shifts every bit out.
+/// Division by zero ends the path. A shift by the width or more gives an approximated value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Binary {
     Add,
@@ -248,7 +276,7 @@ pub enum Exit {
     },
     Return(Vec<Operand>),
     /// The program ends, as with `exit` and `abort`. Nothing leaks.
-    Halt,
+    Halt(Grounds),
     /// An assertion fails. `explicit` is for `reach_error` and its like, which are never assumed away.
     Fail {
         text: String,

@@ -120,6 +120,10 @@ pub struct Global {
     pub initial: Option<Vec<Initial>>,
     /// Constant, or a static that nothing can write: it always has its initial value.
     pub fixed: bool,
+    /// Writing it is a fault.
+    pub constant: bool,
+    /// A pointer in it keeps nothing from leaking, as the position of `strtok` does not.
+    pub borrows: bool,
     /// Code without a body can name it.
     pub exported: bool,
 }

@@ -20,7 +20,7 @@ pub struct Witness {
 #[derive(Debug, Clone, Default)]
 pub struct StartCell {
     pub ty: Option<TypeId>,
-    /// `None` for unknown extent in both directions: no access is out of bounds, and any offset may be freed.
+    /// `None` for unknown extent in both directions: no access is out of bounds, and it may start below offset 0.
     pub size: Option<u64>,
     /// Its address as a number, where the path depends on that.
     pub address: Option<u64>,
@@ -51,6 +51,8 @@ pub enum Target {
     Cell(usize),
     Global(GlobalId),
     Function(FunctionId),
+    /// In the answer of code without a body: its argument at this position.
+    Argument(usize),
 }
 
 #[derive(Debug, Clone)]

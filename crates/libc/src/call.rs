@@ -4,7 +4,7 @@ use std::ops::{Deref, DerefMut};
 
 use actions::graph::Builder;
 use actions::{
-    Action, Binary, BlockId, Exit, Expr, Function, Operand, Origin, Program, Region, Relation, Scan,
+    Action, Binary, BlockId, Exit, Expr, Function, Grounds, Operand, Origin, Program, Region, Relation, Scan,
 };
 
 use crate::outside::{Outside, add_function, text};
@@ -123,7 +123,7 @@ impl Call<'_> {
         for (low, high) in [(self.size(least), size), (size, most)] {
             if low != self.size(0) {
                 let condition = self.compare(Relation::LessOrEqual { signed: false }, low, high);
-                self.emit(Action::Assume { condition });
+                self.emit(Action::Assume { condition, grounds: Grounds::Guaranteed });
             }
         }
         size
@@ -162,7 +162,7 @@ impl Call<'_> {
 
     pub fn touch_object(&mut self, pointer: Operand) {
         let length = self.size(1);
-        self.emit(Action::Touch { pointer, length });
+        self.emit(Action::Touch { pointer, length, writes: false });
     }
 
     pub fn copy(&mut self, to: Operand, from: Operand, length: Operand) {

@@ -1,6 +1,6 @@
 //! Functions that end or steer a path: exits, assertions, verifiers' built-ins, and what cannot be modelled.
 
-use actions::{Action, Exit, Operand, Origin};
+use actions::{Action, Exit, Grounds, Operand, Origin};
 
 use crate::call::{Call, Entry};
 
@@ -11,7 +11,7 @@ pub(super) fn find_convention(name: &str) -> Option<Entry> {
         "__VERIFIER_assume" => ("a", assume),
         "__VERIFIER_nondet_memory" => ("pz", |call| {
             let [to, length] = call.first();
-            call.emit(Action::Receive { to, length });
+            call.emit(Action::Receive { to, length, origin: Origin::Environment });
             None
         }),
         _ if name.starts_with("__VERIFIER_nondet_") => (".", nondeterministic),
@@ -59,13 +59,13 @@ pub(super) fn find(name: &str) -> Option<Entry> {
 }
 
 fn halt(call: &mut Call) -> Option<Operand> {
-    call.end(Exit::Halt);
+    call.end(Exit::Halt(Grounds::Guaranteed));
     None
 }
 
 fn assume(call: &mut Call) -> Option<Operand> {
     let condition = call.is_nonzero(call.arguments[0]);
-    call.emit(Action::Assume { condition });
+    call.emit(Action::Assume { condition, grounds: Grounds::Stated });
     None
 }
 

@@ -1,6 +1,6 @@
 //! The effects that many models share: allocating, receiving a string, and setting `errno`.
 
-use actions::{Action, Global, Operand, Origin, Region};
+use actions::{Action, Global, Grounds, Operand, Origin, Region};
 
 use crate::call::{Call, int};
 
@@ -43,7 +43,7 @@ impl Call<'_> {
         if manner.never_fails {
             // Such an allocator ends the program when the size is beyond all reason.
             let condition = self.is_nonzero(block);
-            self.emit(Action::Assume { condition });
+            self.emit(Action::Assume { condition, grounds: Grounds::Allocates });
         } else if self.outside.uses_errno {
             let failed = self.is_zero(block);
             self.when(failed, |call| call.set_errno(int(ENOMEM)));
@@ -82,7 +82,7 @@ impl Call<'_> {
     }
 
     pub fn receive_string(&mut self, to: Operand, length: Operand) {
-        self.emit(Action::Receive { to, length });
+        self.emit(Action::Receive { to, length, origin: Origin::Environment });
         self.terminate(to, length);
     }
 

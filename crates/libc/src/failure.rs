@@ -2,7 +2,7 @@
 //! other answer would make a false finding.
 
 use actions::graph::Builder;
-use actions::{Action, Binary, Operand, Program, Relation};
+use actions::{Action, Binary, Grounds, Operand, Program, Relation};
 
 use crate::call::{Call, int};
 use crate::model::plain_name;
@@ -90,6 +90,6 @@ impl Success {
             succeeds = call.binary(Binary::And, succeeds, fits);
         }
         let condition = call.binary(Binary::Or, succeeds, fails);
-        call.emit(Action::Assume { condition });
+        call.emit(Action::Assume { condition, grounds: Grounds::Guaranteed });
     }
 }

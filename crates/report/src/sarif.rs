@@ -143,6 +143,9 @@ fn rule(kind: Kind) -> Value {
             "Compare the index or length with the size that was allocated.",
             Some(119),
         ),
+        Kind::ConstantWrite => {
+            ("A string literal or a constant is written.", "Copy it into an array first.", Some(471))
+        }
         Kind::DoubleFree => {
             ("A block is freed twice.", "Give each block one owner, also on error paths.", Some(415))
         }

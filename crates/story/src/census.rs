@@ -128,8 +128,8 @@ impl<'a> Census<'a> {
             }
             Some(
                 Action::Fill { to, length: bytes, .. }
-                | Action::Receive { to, length: bytes }
-                | Action::Touch { pointer: to, length: bytes },
+                | Action::Receive { to, length: bytes, .. }
+                | Action::Touch { pointer: to, length: bytes, .. },
             ) => drop(self.touch(walk, *to, 0, length(bytes))),
             Some(Action::Scan(scan)) => {
                 for pointer in scan.against.into_iter().chain([scan.from]) {

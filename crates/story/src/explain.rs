@@ -56,6 +56,8 @@ pub fn fault(walk: &Walk, artist: &mut Artist, kind: Kind) -> String {
             let length = bytes(Value::plain(misuse.length, 128));
             return format!("{what} out of bounds: {length} at offset {offset} of {block}");
         }
+        (Kind::ConstantWrite, _, Some(name)) if !name.starts_with('"') => format!("`{name}` is constant"),
+        (Kind::ConstantWrite, ..) => format!("{root} points to a string literal"),
         (_, Some(CellRef::Stack(_)), Some(name)) => format!("it points to the local variable `{name}`"),
         (_, Some(CellRef::Stack(_)), None) => "it points to the stack".into(),
         (_, Some(CellRef::Global(_)), Some(name)) if name.starts_with('"') => {

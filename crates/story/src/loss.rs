@@ -78,7 +78,7 @@ impl<'a> Watch<'a> {
             }
             Action::Copy { to, length, .. }
             | Action::Fill { to, length, .. }
-            | Action::Receive { to, length } => (inside(*to, 0, walk.value(*length).number)?, &|| {
+            | Action::Receive { to, length, .. } => (inside(*to, 0, walk.value(*length).number)?, &|| {
                 format!(
                     "when the last pointer to it, in the memory at `{}`, is overwritten",
                     terms.term(*to).text

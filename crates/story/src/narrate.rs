@@ -170,7 +170,7 @@ impl<'a> Narrator<'a> {
                 let (length, byte) = (bytes(walk.value(*length)), walk.value(*byte).number);
                 write(format!("sets {length} at `{}` to {byte}", text(walk, to)))
             }
-            Action::Receive { to, length } => {
+            Action::Receive { to, length, .. } => {
                 let told = format!(
                     "{} of input at `{}`{}",
                     bytes(walk.value(*length)),

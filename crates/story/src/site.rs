@@ -77,7 +77,11 @@ fn gist(terms: &Terms, function: &Function, action: &Action) -> String {
         Action::Touch { pointer, .. } => format!("scan {}", text(pointer)),
         Action::Scan(scan) => format!("scan {}", text(&scan.from)),
         Action::Call { callee, .. } => format!("call {}", text(callee)),
-        Action::Scope { .. } | Action::Keep { .. } | Action::Assume { .. } => "other".into(),
+        Action::Scope { .. }
+        | Action::Restore { .. }
+        | Action::Rely(_)
+        | Action::Keep { .. }
+        | Action::Assume { .. } => "other".into(),
     }
 }
 

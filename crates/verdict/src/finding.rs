@@ -50,6 +50,7 @@ pub enum Kind {
     Leak,
     Assertion,
     Ensures,
+    ConstantWrite,
 }
 
 /// A remark about a place in a C file or a spec. Line 0 means that only the file is known.
@@ -109,7 +110,7 @@ pub enum StepKind {
 }
 
 impl Kind {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::NullDeref,
         Self::UseAfterFree,
         Self::UseAfterReturn,
@@ -120,6 +121,7 @@ impl Kind {
         Self::Leak,
         Self::Assertion,
         Self::Ensures,
+        Self::ConstantWrite,
     ];
 
     /// As JSON spells it.
@@ -135,6 +137,7 @@ impl Kind {
             Self::Leak => "leak",
             Self::Assertion => "assertion",
             Self::Ensures => "ensures",
+            Self::ConstantWrite => "constant-write",
         }
     }
 }

@@ -124,7 +124,7 @@ fn join_lines(blocks: &mut [Block]) -> bool {
             let (earlier, later) = blocks.split_at_mut(next.index());
             let (block, next) = (&mut earlier[index], &mut later[0]);
             block.actions.append(&mut next.actions);
-            block.exit = std::mem::replace(&mut next.exit, Exit::Halt);
+            block.exit = std::mem::replace(&mut next.exit, Exit::Return(Vec::new()));
             block.exit_place = next.exit_place;
             changed = true;
         }

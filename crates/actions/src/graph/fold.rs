@@ -62,9 +62,11 @@ fn binary(operator: Binary, left: u128, right: u128, bits: u32) -> Option<u128> 
         Binary::And => left & right,
         Binary::Or => left | right,
         Binary::Xor => left ^ right,
-        Binary::ShiftLeft | Binary::ShiftRight if right >= u128::from(bits) => 0,
+        Binary::ShiftLeft | Binary::ShiftRight | Binary::SignedShiftRight if right >= bits.into() => {
+            return None;
+        }
         Binary::ShiftLeft => left << right,
         Binary::ShiftRight => left >> right,
-        Binary::SignedShiftRight => (signed_left >> right.min(127)) as u128,
+        Binary::SignedShiftRight => (signed_left >> right) as u128,
     })
 }

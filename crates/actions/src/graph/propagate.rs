@@ -62,7 +62,7 @@ impl Known<'_> {
         visit::operands_mut(action, |operand| self.substitute(operand));
         match action {
             Action::Load { from: address, .. } | Action::Store { to: address, .. } => self.absorb(address),
-            Action::Assume { condition: Operand::Number { value: 1, .. } } => return false,
+            Action::Assume { condition: Operand::Number { value: 1, .. }, .. } => return false,
             Action::Assign { to, value } => {
                 let bits = self.variables[to.index()].bits;
                 if let Some(simpler) = self.simplify(value, bits) {

@@ -93,12 +93,13 @@ fn check_widths(program: &Program, function: &Function) -> Result<(), String> {
                 Action::Size { to, pointer, otherwise } => {
                     [&Operand::Var(*to), pointer, otherwise].into_iter().all(word)
                 }
-                Action::Free { pointer } | Action::Scope { pointer, .. } | Action::Keep { pointer } => {
-                    word(pointer)
-                }
+                Action::Free { pointer }
+                | Action::Scope { pointer, .. }
+                | Action::Keep { pointer, .. }
+                | Action::Restore { mark: pointer } => word(pointer),
                 Action::Copy { to, from, length } => word(to) && word(from) && word(length),
                 Action::Fill { to, byte, length } => word(to) && bits(byte) == 8 && word(length),
-                Action::Receive { to: pointer, length } | Action::Touch { pointer, length } => {
+                Action::Receive { to: pointer, length, .. } | Action::Touch { pointer, length, .. } => {
                     word(pointer) && word(length)
                 }
                 Action::Scan(scan) => {
@@ -108,7 +109,8 @@ fn check_widths(program: &Program, function: &Function) -> Result<(), String> {
                         && scan.last.is_none_or(|last| function.variable(last).bits == 32)
                 }
                 Action::Call { callee, .. } => word(callee),
-                Action::Assume { condition } => bits(condition) == 1,
+                Action::Assume { condition, .. } => bits(condition) == 1,
+                Action::Rely(_) => true,
             };
             if !good {
                 return Err(format!("wrong width in {action:?}"));

@@ -31,11 +31,13 @@ macro_rules! walks {
                 Action::New { size: operand, .. }
                 | Action::Free { pointer: operand }
                 | Action::Scope { pointer: operand, .. }
-                | Action::Keep { pointer: operand }
-                | Action::Assume { condition: operand } => visit(operand),
+                | Action::Restore { mark: operand }
+                | Action::Keep { pointer: operand, .. }
+                | Action::Assume { condition: operand, .. } => visit(operand),
+                Action::Rely(_) => {}
                 Action::Size { pointer, otherwise: length, .. }
-                | Action::Receive { to: pointer, length }
-                | Action::Touch { pointer, length } => [pointer, length].into_iter().for_each(visit),
+                | Action::Receive { to: pointer, length, .. }
+                | Action::Touch { pointer, length, .. } => [pointer, length].into_iter().for_each(visit),
                 Action::Copy { to, from, length } | Action::Fill { to, byte: from, length } => {
                     [to, from, length].into_iter().for_each(visit)
                 }
@@ -70,6 +72,8 @@ macro_rules! walks {
                 | Action::Fill { .. }
                 | Action::Receive { .. }
                 | Action::Touch { .. }
+                | Action::Restore { .. }
+                | Action::Rely(_)
                 | Action::Keep { .. }
                 | Action::Assume { .. } => {}
             }
@@ -79,7 +83,7 @@ macro_rules! walks {
             match exit {
                 Exit::Branch { condition: operand, .. } | Exit::Switch { value: operand, .. } => visit(operand),
                 Exit::Return(operands) => operands.into_iter().for_each(visit),
-                Exit::Jump(_) | Exit::Halt | Exit::Fail { .. } | Exit::Unsupported(_) => {}
+                Exit::Jump(_) | Exit::Halt(_) | Exit::Fail { .. } | Exit::Unsupported(_) => {}
             }
         }
 
@@ -93,7 +97,7 @@ macro_rules! walks {
                     }
                     visit(otherwise)
                 }
-                Exit::Return(_) | Exit::Halt | Exit::Fail { .. } | Exit::Unsupported(_) => {}
+                Exit::Return(_) | Exit::Halt(_) | Exit::Fail { .. } | Exit::Unsupported(_) => {}
             }
         }
     };

@@ -10,7 +10,7 @@ use super::end::{Misuse, Progress, Use};
 use super::machine::Machine;
 use super::memory::{Cell, CellRef};
 use super::value::{Byte, CellId, NULL_PAGE, Provenance, Value};
-use crate::{Choice, Operand, Region, Scan, TypeId};
+use crate::{Choice, Operand, Origin, Region, Scan, TypeId};
 
 /// The cell and offset that a pointer leads to, live or not.
 pub(super) fn follow(
@@ -62,6 +62,9 @@ pub(super) fn access(
     if size.is_some_and(|size| offset < 0 || length.saturating_add(offset as u128) > size.into()) {
         return Err(machine.fault(Kind::OutOfBounds, misuse));
     }
+    if usage == Use::Write && matches!(name, CellRef::Global(id) if machine.program.global(id).constant) {
+        return Err(machine.fault(Kind::ConstantWrite, misuse));
+    }
     let end = (length < machine.program.size_limit().into()).then(|| offset.checked_add(length as i64));
     Ok((id, offset..end.flatten().ok_or_else(|| machine.stuck("a block is longer than any cell"))?))
 }
@@ -89,7 +92,8 @@ pub(super) fn freeable(machine: &mut Machine, pointer: Operand) -> Progress<Opti
     let kind = match cell.name {
         CellRef::Stack(_) | CellRef::Global(_) | CellRef::Function(_) => Kind::InvalidFree,
         _ if !cell.live => Kind::DoubleFree,
-        _ if offset != 0 && cell.size.is_some() => Kind::InvalidFree,
+        // An input may point anywhere into its cell, so only a step forwards is sure to miss the start.
+        _ if offset > 0 || offset < 0 && (cell.size.is_some() || cell.can_leak) => Kind::InvalidFree,
         _ => return Ok(Some(id)),
     };
     Err(machine.misused(kind, pointer, Use::Free, Some(id)))
@@ -140,6 +144,17 @@ pub(super) fn change_scope(machine: &mut Machine, pointer: Operand, inside: bool
     }
 }
 
+pub(super) fn restore_stack(machine: &mut Machine, mark: Operand) {
+    let Some(((mark, _), frame)) = machine.memory.target(&machine.value(mark)).zip(machine.frames.last_mut())
+    else {
+        return;
+    };
+    let position = frame.stack_cells.iter().position(|cell| *cell == mark);
+    for cell in position.map(|position| frame.stack_cells.split_off(position + 1)).unwrap_or_default() {
+        machine.end_life(cell);
+    }
+}
+
 pub(super) fn copy(machine: &mut Machine, to: Operand, from: Operand, length: Operand) -> Progress {
     let length = machine.deciding(length)?.number;
     if length == 0 {
@@ -158,7 +173,7 @@ pub(super) fn copy(machine: &mut Machine, to: Operand, from: Operand, length: Op
     Ok(())
 }
 
-pub(super) fn receive(machine: &mut Machine, to: Operand, length: Operand) -> Progress {
+pub(super) fn receive(machine: &mut Machine, to: Operand, length: Operand, origin: Origin) -> Progress {
     let block = block(machine, to, length, Use::Write)?;
     let Some(Choice::Received(image)) = machine.next_choice() else {
         return Err(machine.misfit("received input"));
@@ -168,6 +183,7 @@ pub(super) fn receive(machine: &mut Machine, to: Operand, length: Operand) -> Pr
     for patch in image {
         input.write(patch.offset, &machine.patch_value(patch)?);
     }
+    input.doubt(machine.doubt("what the library writes", origin));
     let runs = input.extract(0..range.end - range.start);
     let moved = runs.into_iter().map(|(distance, byte)| (range.start + distance, byte));
     machine.memory.contents_mut(cell).replace(range.clone(), moved);

@@ -3,7 +3,7 @@
 use super::end::{End, Progress};
 use super::machine::Machine;
 use super::value::{Byte, NULL_PAGE, Provenance, Value};
-use crate::{Binary, Relation};
+use crate::{Binary, Origin, Relation};
 
 /// The operands are equally wide.
 pub(super) fn binary(machine: &mut Machine, op: Binary, left: Value, right: Value) -> Progress<Value> {
@@ -31,6 +31,9 @@ pub(super) fn binary(machine: &mut Machine, op: Binary, left: Value, right: Valu
             .copy_from_slice(&left.provenance[from..][..width - distance]);
     } else if provenances().any(|byte| byte.comes_from_a_cell()) {
         result = Value::new(number, left.bits, unscramble(machine, result.number, Provenance::Scrambled));
+    }
+    if is_shift && right.number >= left.bits.into() {
+        result = result.doubted(machine.doubt("a shift by the width or more", Origin::Approximation));
     }
     Ok(result.doubted(left.doubt).doubted(right.doubt))
 }

@@ -7,7 +7,7 @@ use super::end::{End, Progress, Use};
 use super::machine::Machine;
 use super::memory::CellRef;
 use super::value::{CellId, Value};
-use crate::{Action, Choice, Operand, Var, Written};
+use crate::{Action, Choice, Operand, Origin, Var, Written};
 
 pub(super) fn call(
     machine: &mut Machine,
@@ -81,6 +81,8 @@ fn call_external(
     let visible = machine.memory.reachable(given.chain(machine.exported.iter().copied()));
     machine.spend(visible.len() as u64)?;
     machine.kept.extend(visible);
+    doubt_what_it_reaches(machine, arguments)?;
+    machine.given = arguments.to_vec();
 
     for (written, image) in writes {
         let cell = match written {
@@ -95,6 +97,36 @@ fn call_external(
     for (result, answer) in results.iter().zip(answers) {
         let value = machine.datum(*answer, machine.bits(*result))?;
         machine.set(*result, value);
+    }
+    Ok(())
+}
+
+/// A witness says what the code writes to its arguments and to exported globals. It may also write what those
+/// lead to, what it was given earlier, and any global through a function of the program. A fault is no finding
+/// if it needs one of those to stay as it is.
+fn doubt_what_it_reaches(machine: &mut Machine, arguments: &[Value]) -> Progress {
+    let (memory, program) = (&machine.memory, machine.program);
+    let given: Vec<CellId> = arguments.iter().flat_map(|value| memory.referenced_by(value)).collect();
+    let has_body = |cell: &CellId| matches!(memory.cell(*cell).name, CellRef::Function(id) if program.function(id).has_body());
+    let mut reached: Vec<CellId> = machine.kept.iter().copied().collect();
+    if memory.reachable(given.iter().copied()).iter().any(has_body) {
+        reached.extend(
+            memory.all().filter(|(_, cell)| matches!(cell.name, CellRef::Global(_))).map(|(id, _)| id),
+        );
+    }
+    reached.retain(|id| {
+        let cell = memory.cell(*id);
+        let is_own = match cell.name {
+            CellRef::Global(id) => !program.global(id).fixed && !program.global(id).exported,
+            CellRef::Heap(_) | CellRef::Stack(_) => cell.live,
+            CellRef::Start(_) | CellRef::Function(_) => false,
+        };
+        is_own && !given.contains(id)
+    });
+    let doubt = machine.doubt("what code without a body leaves unchanged", Origin::Unspecified);
+    for cell in reached {
+        let runs = machine.memory.contents_mut(cell).doubt(doubt);
+        machine.spend(runs as u64 / 8)?;
     }
     Ok(())
 }

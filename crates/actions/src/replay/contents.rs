@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::value::{Byte, Value};
+use super::value::{Byte, Doubt, Value};
 
 #[derive(Debug, Clone)]
 pub struct Contents {
@@ -45,6 +45,15 @@ impl Contents {
 
     pub fn fill(&mut self, range: Range<i64>, byte: Byte) {
         self.replace(range.clone(), [(range.start, byte)]);
+    }
+
+    /// Casts this doubt on every byte, and says how many runs there are.
+    pub fn doubt(&mut self, doubt: Doubt) -> usize {
+        self.runs
+            .values_mut()
+            .chain([&mut self.background])
+            .for_each(|byte| byte.doubt = byte.doubt.max(doubt));
+        self.runs.len()
     }
 
     /// The runs that make up a range, by their distance from its start.

@@ -8,8 +8,8 @@ use super::end::{End, Misuse, Progress, Use};
 use super::memory::{CellRef, Memory};
 use super::value::{CellId, Doubt, Provenance, Value};
 use crate::{
-    Action, Block, BlockId, Choice, Datum, Function, FunctionId, Operand, Patch, Place, Program, Target, Var,
-    Witness,
+    Action, Block, BlockId, Choice, Datum, Function, FunctionId, Operand, Origin, Patch, Place, Program,
+    Target, Var, Witness,
 };
 
 /// An action is a step, and so is each byte scanned and each run of bytes copied.
@@ -34,6 +34,10 @@ pub struct Machine<'a> {
     pub(super) kept: BTreeSet<CellId>,
     pub(super) answers: HashMap<ExternalCall, &'a [Datum]>,
     pub(super) approximate: Option<(String, Place)>,
+    /// The same for an unspecified value that the running step relies on.
+    pub(super) unspecified: Option<(String, Place)>,
+    /// The arguments of the code without a body that is answering.
+    pub(super) given: Vec<Value>,
     pub(super) approximations: Vec<(&'a str, Place)>,
 }
 
@@ -85,6 +89,8 @@ impl<'a> Machine<'a> {
             kept: BTreeSet::new(),
             answers: HashMap::new(),
             approximate: None,
+            unspecified: None,
+            given: Vec::new(),
             approximations: Vec::new(),
         }
     }
@@ -146,10 +152,25 @@ impl<'a> Machine<'a> {
         self.stuck(format!("choice {} of the witness is not {wanted}", self.choices_used))
     }
 
+    /// The doubt about a value that has this origin, and arises here.
+    pub(super) fn doubt(&mut self, source: &'a str, origin: Origin) -> Doubt {
+        let doubt = match origin {
+            Origin::Unspecified => Doubt::Unspecified,
+            Origin::Approximation => Doubt::Approximation,
+            Origin::Nondeterminism | Origin::Environment | Origin::Fallible => return Doubt::None,
+        };
+        self.approximations.push((source, self.place()));
+        doubt(self.approximations.len() as u32 - 1)
+    }
+
     /// The course of the run is about to depend on a value with this doubt.
     pub(super) fn rely_on(&mut self, doubt: Doubt) -> Progress {
         match doubt {
             Doubt::None => {}
+            Doubt::Unspecified(index) => {
+                let (source, place) = self.approximations[index as usize];
+                self.unspecified = Some((source.to_owned(), place));
+            }
             Doubt::Approximation(index) => {
                 let (source, place) = self.approximations[index as usize];
                 self.approximate.get_or_insert_with(|| (source.to_owned(), place));
@@ -201,6 +222,11 @@ impl<'a> Machine<'a> {
             Target::Cell(index) => CellRef::Start(index),
             Target::Global(id) => CellRef::Global(id),
             Target::Function(id) => CellRef::Function(id),
+            Target::Argument(position) => {
+                let given = self.given.get(position).and_then(|given| self.memory.target(given));
+                let (cell, start) = given.ok_or_else(|| self.misfit("a call that is given a pointer"))?;
+                return Ok(self.memory.pointer(cell, start.wrapping_add(offset)).resized(bits));
+            }
         })?;
         Ok(self.memory.pointer(cell, offset).resized(bits))
     }

@@ -53,6 +53,8 @@ pub struct Cell {
     pub ty: Option<TypeId>,
     pub live: bool,
     pub can_leak: bool,
+    /// See [`crate::Global::borrows`].
+    pub borrows: bool,
     pub allocated: Option<Place>,
     /// Its allocator, or the local variable that it is.
     pub origin: Option<Arc<str>>,
@@ -288,6 +290,7 @@ impl Cell {
             ty,
             live: true,
             can_leak: false,
+            borrows: false,
             allocated: None,
             origin: None,
             ended: None,

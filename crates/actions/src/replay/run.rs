@@ -12,6 +12,8 @@ pub struct Run {
     pub end: End,
     /// The source and place of the first approximated value that decided a branch or an access.
     pub approximate: Option<(String, Place)>,
+    /// The same for an unspecified value that the fault itself depends on.
+    pub unspecified: Option<(String, Place)>,
     pub before: Memory,
     pub after: Memory,
     /// Empty unless the entry returned.
@@ -63,7 +65,7 @@ impl Run {
 
     fn reached(&self, memory: &Memory, further_roots: &[CellId]) -> BTreeSet<CellId> {
         let lasting = memory.all().filter(|(_, cell)| match cell.name {
-            CellRef::Global(_) => true,
+            CellRef::Global(_) => !cell.borrows,
             CellRef::Start(_) => !cell.can_leak,
             _ => false,
         });

@@ -38,7 +38,10 @@ fn add_cells(machine: &mut Machine) -> Progress {
     }
     for (id, global) in (0..).map(GlobalId).zip(&machine.program.globals) {
         let address = machine.fresh_address(global.size, global.alignment)?;
-        let cell = machine.memory.add(Cell::new(CellRef::Global(id), address, global.size, global.ty));
+        let cell = machine.memory.add(Cell {
+            borrows: global.borrows,
+            ..Cell::new(CellRef::Global(id), address, global.size, global.ty)
+        });
         if global.exported {
             machine.exported.push(cell);
         }

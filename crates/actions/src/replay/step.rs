@@ -2,18 +2,22 @@
 
 use verdict::Kind;
 
-use super::access::{access, allocate, block, change_scope, copy, freeable, receive, scan};
+use super::access::{access, allocate, block, change_scope, copy, freeable, receive, restore_stack, scan};
 use super::arithmetic::{binary, compare, offset};
 use super::calls::{call, return_with};
 use super::end::{End, Progress, Use};
 use super::machine::Machine;
 use super::value::{Doubt, Provenance, Value};
-use crate::{Action, Choice, Exit, Expr, Origin, fold_float};
+use crate::{Action, Choice, Exit, Expr, fold_float};
 
 /// Runs one action, or the exit of a block.
 pub fn step(machine: &mut Machine) -> Progress {
     machine.spend(1)?;
     let frame = machine.frames.last().ok_or(End::Returned)?;
+    // The test that leads to a failed assertion is part of the fault.
+    if frame.action().is_some() || !matches!(frame.current_block().exit, Exit::Jump(_) | Exit::Fail { .. }) {
+        machine.unspecified = None;
+    }
     match frame.action() {
         Some(Action::Call { results, callee, arguments }) => call(machine, results, *callee, arguments),
         Some(action) => act(machine, action).map(|()| machine.advance()),
@@ -62,13 +66,17 @@ fn act<'a>(machine: &mut Machine<'a>, action: &'a Action) -> Progress {
                 machine.memory.contents_mut(cell).fill(range, byte);
             }
         }
-        Action::Receive { to, length } => receive(machine, *to, *length)?,
-        Action::Touch { pointer, length } => _ = block(machine, *pointer, *length, Use::Read)?,
+        Action::Receive { to, length, origin } => receive(machine, *to, *length, *origin)?,
+        Action::Touch { pointer, length, writes } => {
+            block(machine, *pointer, *length, if *writes { Use::Write } else { Use::Read })?;
+        }
+        Action::Restore { mark } => restore_stack(machine, *mark),
+        Action::Rely(_) => {}
         Action::Scan(how) => scan(machine, how)?,
-        Action::Keep { pointer } => {
+        Action::Keep { pointer, .. } => {
             machine.kept.extend(machine.memory.referenced_by(&machine.value(*pointer)))
         }
-        Action::Assume { condition } => {
+        Action::Assume { condition, .. } => {
             if machine.deciding(*condition)?.number == 0 {
                 return Err(machine.stuck("an assumption does not hold"));
             }
@@ -106,12 +114,9 @@ fn evaluate<'a>(machine: &mut Machine<'a>, expression: &'a Expr, bits: u32) -> P
             values().fold(result, |result, operand| result.doubted(operand.doubt))
         }
         Expr::Undefined => Value::new(chosen_value(machine, bits)?.number, bits, Provenance::Uninitialised),
-        Expr::Arbitrary { source, origin: Origin::Approximation, .. } => {
-            machine.approximations.push((source, machine.place()));
-            chosen_value(machine, bits)?
-                .doubted(Doubt::Approximation(machine.approximations.len() as u32 - 1))
+        Expr::Arbitrary { source, origin, .. } => {
+            chosen_value(machine, bits)?.doubted(machine.doubt(source, *origin))
         }
-        Expr::Arbitrary { .. } => chosen_value(machine, bits)?,
     })
 }
 
@@ -137,7 +142,7 @@ fn leave(machine: &mut Machine, exit: &Exit) -> Progress {
             cases.iter().find(|(case, _)| *case == number).map_or(*otherwise, |(_, next)| *next)
         }
         Exit::Return(results) => return return_with(machine, results),
-        Exit::Halt => return Err(End::Halted),
+        Exit::Halt(_) => return Err(End::Halted),
         Exit::Fail { .. } => return Err(End::Fault { kind: Kind::Assertion, place: machine.place() }),
         Exit::Unsupported(construct) => return Err(machine.stuck(construct)),
     };

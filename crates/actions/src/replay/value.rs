@@ -38,7 +38,9 @@ pub enum Provenance {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Doubt {
     None,
-    /// An index into the machine's list of approximations.
+    /// Outside code may have left another value here. It is an index into the machine's list of approximations.
+    Unspecified(u32),
+    /// An index into the same list.
     Approximation(u32),
     IncomputableFloat,
 }

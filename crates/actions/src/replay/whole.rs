@@ -32,6 +32,7 @@ fn finish(machine: &Machine, before: Memory, end: End) -> Run {
     Run {
         end,
         approximate: machine.approximate.clone(),
+        unspecified: machine.unspecified.clone(),
         before,
         after: machine.memory.clone(),
         results: machine.results.iter().map(|value| machine.memory.interpret(value)).collect(),

@@ -152,6 +152,7 @@ impl<'a> States<'a> {
                     Target::Cell(index) => CellRef::Start(index),
                     Target::Global(id) => CellRef::Global(id),
                     Target::Function(id) => CellRef::Function(id),
+                    Target::Argument(_) => return Read::Uninitialised(0),
                 },
                 *offset,
             ),

@@ -199,6 +199,18 @@ pub fn change_scope(m: &mut Machine<'_>, pointer: Operand, inside: bool) -> Step
     Ok(())
 }
 
+pub fn restore_stack(m: &mut Machine<'_>, mark: Operand) -> Step {
+    let Value::Pointer(Base::Cell(mark), _) = settle(m, &m.value(mark))? else {
+        return Err(m.unsupported("a stack pointer that the function did not save"));
+    };
+    let cells = &mut m.state.frame.stack_cells;
+    let later = cells.iter().position(|cell| *cell == mark).map(|position| cells.split_off(position + 1));
+    for cell in later.unwrap_or_default() {
+        m.state.cells_mut().remove(&cell);
+    }
+    Ok(())
+}
+
 pub fn length_of(m: &mut Machine<'_>, operand: Operand) -> Step<Term> {
     let length = number_of(m, operand)?.resize(m.program.pointer_bits);
     if length.value().is_none() {

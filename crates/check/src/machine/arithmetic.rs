@@ -48,7 +48,9 @@ pub fn evaluate(m: &mut Machine<'_>, expression: &Expr, to: Var) -> Step<Value> 
             pointer.as_number().inspect(|pointer| m.state.input_mut(pointer).tested = true);
             pointer
         }
-        Expr::Arbitrary { origin: Origin::Approximation, .. } => arbitrary(m, Supplier::Approximation, to),
+        Expr::Arbitrary { origin: Origin::Approximation | Origin::Unspecified, .. } => {
+            arbitrary(m, Supplier::Approximation, to)
+        }
     })
 }
 

@@ -21,7 +21,7 @@ pub fn leave(m: &mut Machine<'_>, exit: &Exit) -> Step<bool> {
         }
         Exit::Switch { value, cases, otherwise } => take_switch(m, *value, cases, *otherwise),
         Exit::Return(results) => return_with(m, results).map(|()| true),
-        Exit::Halt => m.end_path(&Term::truth(true), "the program ends").and(Err(Stop::Ended)),
+        Exit::Halt(_) => m.end_path(&Term::truth(true), "the program ends").and(Err(Stop::Ended)),
         Exit::Fail { explicit, .. } => {
             m.callers.blame(m, Fault::Assertion { explicit: *explicit }).and(Err(Stop::Ended))
         }

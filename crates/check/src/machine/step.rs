@@ -6,7 +6,7 @@ use actions::Action;
 
 use crate::ledger::reason::Spent;
 use crate::machine::access::{
-    allocate, block_size, change_scope, free_cell, length_of, load_value, store_value,
+    allocate, block_size, change_scope, free_cell, length_of, load_value, restore_stack, store_value,
 };
 use crate::machine::arithmetic::evaluate;
 use crate::machine::blocks::{copy_block, fill_block, receive_block, span_of};
@@ -78,14 +78,16 @@ fn act(m: &mut Machine<'_>, action: &Action) -> Step {
         Action::Scope { pointer, inside } => change_scope(m, *pointer, *inside),
         Action::Copy { to, from, length } => copy_block(m, *to, *from, *length),
         Action::Fill { to, byte, length } => fill_block(m, *to, *byte, *length),
-        Action::Receive { to, length } => receive_block(m, *to, *length),
-        Action::Touch { pointer, length } => {
+        Action::Receive { to, length, .. } => receive_block(m, *to, *length),
+        Action::Touch { pointer, length, .. } => {
             let length = length_of(m, *length)?;
             span_of(m, *pointer, &length).map(drop)
         }
         Action::Scan(scan) => run_scan(m, scan),
-        Action::Keep { pointer } => keep_cells(m, &[m.value(*pointer)], &[]),
-        Action::Assume { condition } => {
+        Action::Keep { pointer, .. } => keep_cells(m, &[m.value(*pointer)], &[]),
+        Action::Restore { mark } => restore_stack(m, *mark),
+        Action::Rely(_) => Ok(()),
+        Action::Assume { condition, .. } => {
             let condition = number_of(m, *condition)?;
             m.assume(&condition.equals_zero().not())
         }

@@ -1,7 +1,7 @@
 //! The `printf` family. Text, characters and integers are exact; other conversions have a rough length.
 
 use actions::graph::Builder;
-use actions::{Action, Binary, Exit, Operand, Origin, Relation};
+use actions::{Action, Binary, Exit, Grounds, Operand, Origin, Relation};
 
 use super::format::{Amount, Conversion, Item, parse};
 use super::numbers::magnitude;
@@ -60,7 +60,7 @@ fn complain(call: &mut Call) -> Option<Operand> {
     let status = call.arguments.remove(0);
     print(call);
     let exits = if call.name == "error" { call.is_nonzero(status) } else { Builder::number(1, 1) };
-    call.when(exits, |call| call.end(Exit::Halt));
+    call.when(exits, |call| call.end(Exit::Halt(Grounds::Guaranteed)));
     None
 }
 
@@ -108,7 +108,7 @@ fn write(call: &mut Call, buffer: Operand, pieces: &[Piece], room: Option<Operan
         call.emit(match piece.source {
             Source::Memory(from) => Action::Copy { to, from, length },
             Source::Repeated(byte) => Action::Fill { to, byte, length },
-            Source::Unknown => Action::Receive { to, length },
+            Source::Unknown => Action::Receive { to, length, origin: Origin::Environment },
         });
         written = call.binary(Binary::Add, written, length);
     }

@@ -1,6 +1,6 @@
 //! Functions that fill a buffer from the outside world, or empty one into it.
 
-use actions::{Action, Binary, Operand, Origin, Relation};
+use actions::{Action, Binary, Grounds, Operand, Origin, Relation};
 
 use super::allocation::product;
 use crate::call::{Call, Entry, byte, int};
@@ -53,14 +53,14 @@ pub(super) fn count_or_failure(call: &mut Call, most: Operand, origin: Origin) -
         call.compare_with(Relation::Equal, count, -1),
     );
     let condition = call.binary(Binary::Or, fits, failed);
-    call.emit(Action::Assume { condition });
+    call.emit(Action::Assume { condition, grounds: Grounds::Guaranteed });
     count
 }
 
 /// The whole buffer must be there, however little is moved.
 fn check_buffer(call: &mut Call, length: Operand) {
     let pointer = call.arguments[0];
-    call.emit(Action::Touch { pointer, length });
+    call.emit(Action::Touch { pointer, length, writes: false });
     call.change_errno(Origin::Environment);
 }
 
@@ -70,7 +70,7 @@ fn transfer(call: &mut Call, is_input: bool) -> Option<Operand> {
     let count = count_or_failure(call, most, Origin::Environment);
     if is_input {
         let length = call.code.maximum(count, call.size(0), true);
-        call.emit(Action::Receive { to, length });
+        call.emit(Action::Receive { to, length, origin: Origin::Environment });
     }
     Some(count)
 }
@@ -82,7 +82,7 @@ fn transfer_items(call: &mut Call, is_input: bool) -> Option<Operand> {
     let count = call.any_size(0, most, Origin::Environment);
     if is_input {
         let length = call.binary(Binary::Mul, count, size);
-        call.emit(Action::Receive { to, length });
+        call.emit(Action::Receive { to, length, origin: Origin::Environment });
     }
     Some(count)
 }

@@ -59,7 +59,7 @@ fn scan_formatted(call: &mut Call, origin: Origin) -> Option<Operand> {
                     None if is_string => call.any_size(1, call.size(1 << 14), origin),
                     None => call.size(1),
                 };
-                call.emit(Action::Receive { to, length });
+                call.emit(Action::Receive { to, length, origin: Origin::Environment });
                 call.when(Builder::number(1, is_string.into()), |call| _ = call.terminate(to, length));
                 continue;
             }

@@ -28,7 +28,7 @@ fn order(call: &mut Call, callee: Operand, left: Operand, right: Operand) -> Ope
 fn sort(call: &mut Call) -> Option<Operand> {
     let [base, count, size, compare] = call.first();
     let length = product(call, count, size);
-    call.emit(Action::Touch { pointer: base, length });
+    call.emit(Action::Touch { pointer: base, length, writes: false });
     let (spare, sorted) = (call.scratch(size), call.variable(call.size(1), false));
     call.repeat(|call, done| {
         let has_more = call.compare(Relation::Less { signed: false }, Operand::Var(sorted), count);

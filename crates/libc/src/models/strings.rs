@@ -21,7 +21,9 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         "memcmp" | "bcmp" => ("ppz", |call| {
             let [left, right, length] = call.first();
             // Both blocks must be whole, even if they differ early.
-            [left, right].into_iter().for_each(|pointer| call.emit(Action::Touch { pointer, length }));
+            [left, right]
+                .into_iter()
+                .for_each(|pointer| call.emit(Action::Touch { pointer, length, writes: false }));
             Some(
                 call.scan(Scan {
                     stop_at_zero: false,

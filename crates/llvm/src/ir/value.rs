@@ -172,6 +172,11 @@ impl<'m> Value<'m> {
         }
     }
 
+    /// Whether it is a weak declaration, whose address is NULL if nothing defines it.
+    pub fn is_optional(self) -> bool {
+        self.is_global() && unsafe { LLVMGetLinkage(self.0) } == LLVMExternalWeakLinkage
+    }
+
     /// The type of what a global or a function holds, where [`Value::ty`] is that of its address.
     pub fn held_type(self) -> Option<Type<'m>> {
         self.is_global().then(|| Type(unsafe { LLVMGlobalGetValueType(self.0) }, PhantomData))

@@ -1,6 +1,6 @@
 //! The blocks of a function, and the edges between them.
 
-use actions::{Action, BlockId, Exit, FunctionId, Operand};
+use actions::{Action, BlockId, Exit, FunctionId, Grounds, Operand};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::arithmetic::compute;
@@ -172,7 +172,17 @@ fn lower_exit<'m>(
             cases: instruction.successors().map(|to| body.unit.label(to)).zip(targets).collect(),
             otherwise: aside(body, |_| Err("a computed `goto` to an unknown label".into())),
         },
-        _ => Exit::Halt,
+        _ => {
+            // Clang also puts `unreachable` after each call of a function that never returns.
+            let is_final = |call: Value| {
+                call.is(LLVMCall)
+                    && (call.has_attribute("noreturn")
+                        || call
+                            .callee()
+                            .is_some_and(|callee| callee.is_function() && callee.has_attribute("noreturn")))
+            };
+            Exit::Halt(if from.instructions().any(is_final) { Grounds::Guaranteed } else { Grounds::Stated })
+        }
     })
 }
 

@@ -30,6 +30,7 @@ pub(super) fn lower_global<'m>(unit: &mut Unit<'_, 'm>, value: Value<'m>, id: Gl
     global.alignment = value.alignment().max(1);
     global.initial = is_known.then_some(parts);
     global.fixed = fixed;
+    global.constant = value.is_constant_global();
     global.place = unit.debug.nowhere();
     if let Some((declared, is_whole)) = declared {
         global.place = declared.place;

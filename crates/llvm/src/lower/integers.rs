@@ -40,11 +40,13 @@ pub(super) fn integer_intrinsic(
                 true => code.binary_with(Binary::And, distance, (bits - 1).into()),
                 false => code.binary_with(Binary::UnsignedRem, distance, bits.into()),
             };
-            let rest = code.binary(Binary::Sub, Builder::number(bits, bits.into()), distance);
-            let (up, down) = if name == "fshl" { (distance, rest) } else { (rest, distance) };
-            let (high, low) =
-                (code.binary(Binary::ShiftLeft, high, up), code.binary(Binary::ShiftRight, low, down));
-            code.binary(Binary::Or, high, low)
+            // The other half moves in two steps, since no one shift may be by the whole width.
+            let rest = code.binary(Binary::Sub, Builder::number(bits, (bits - 1).into()), distance);
+            let (up, down) = ((Binary::ShiftLeft, high), (Binary::ShiftRight, low));
+            let (near, far) = if name == "fshl" { (up, down) } else { (down, up) };
+            let stepped = code.binary_with(far.0, far.1, 1);
+            let (near, far) = (code.binary(near.0, near.1, distance), code.binary(far.0, stepped, rest));
+            code.binary(Binary::Or, near, far)
         }
         ("uadd.sat" | "usub.sat" | "sadd.sat" | "ssub.sat", &[left, right]) => {
             let (result, overflows) = with_overflow(code, &name[..4], left, right)?;

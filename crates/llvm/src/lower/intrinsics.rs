@@ -1,18 +1,18 @@
 //! Calls of `llvm.*`.
 
 use actions::graph::Builder;
-use actions::{Action, Binary, Exit, Expr, Float, Operand, Origin, Relation};
+use actions::{Action, Binary, Exit, Expr, Float, Grounds, Operand, Origin, Relation};
 
 use super::body::Body;
 use super::integers::{integer_intrinsic, reduce, with_overflow};
-use super::locals::{mark_lifetime, restore_stack};
+use super::locals::{mark_lifetime, stack_cell};
 use super::unit::Lowered;
 use super::values::operand;
 use super::varargs::{copy_arguments, start_arguments};
 use crate::ir::{Opcode, Shape, Value};
 
 /// These say something to the optimiser or to a tool, and do nothing.
-const HINTS: [&str; 15] = [
+const HINTS: [&str; 14] = [
     "dbg",
     "donothing",
     "sideeffect",
@@ -25,7 +25,6 @@ const HINTS: [&str; 15] = [
     "pseudoprobe",
     "fake.use",
     "va_end",
-    "stacksave",
     "clear_cache",
     "x86.sse2.pause",
 ];
@@ -64,13 +63,18 @@ pub(super) fn lower_intrinsic<'m>(
         _ if is_among(&HINTS) => {}
         _ if is_among(&IDENTITIES) => return body.input(call, 0),
         "lifetime.start" | "lifetime.end" => mark_lifetime(body, call, name == "lifetime.start")?,
-        "stackrestore" => restore_stack(body, call)?,
+        // A cell of no bytes marks how far the stack reached.
+        "stacksave" => return Ok(vec![stack_cell(body, call, body.code.size(0), 1)]),
+        "stackrestore" => {
+            let mark = body.scalar_input(call, 0)?;
+            body.code.emit(Action::Restore { mark });
+        }
         "va_start" => start_arguments(body, call)?,
         "va_copy" => copy_arguments(body, call)?,
-        "trap" | "debugtrap" | "ubsantrap" => body.code.end(Exit::Halt),
+        "trap" | "debugtrap" | "ubsantrap" => body.code.end(Exit::Halt(Grounds::Guaranteed)),
         "assume" => {
             let condition = body.scalar_input(call, 0)?;
-            body.code.emit(Action::Assume { condition });
+            body.code.emit(Action::Assume { condition, grounds: Grounds::Stated });
         }
         "memcpy" | "memcpy.inline" | "memmove" | "memset" | "memset.inline" => {
             let (to, from, length) =

@@ -144,26 +144,3 @@ pub(super) fn mark_lifetime<'m>(body: &mut Body<'_, '_, 'm>, call: Value<'m>, in
     }
     Ok(())
 }
-
-/// Ends the variable-length arrays that were made right after the matching `llvm.stacksave`.
-pub(super) fn restore_stack<'m>(body: &mut Body<'_, '_, 'm>, call: Value<'m>) -> Lowered {
-    let mut saved = call.operand(0);
-    if let Some(slot) = saved.filter(|value| value.is(LLVMLoad)).and_then(|load| load.operand(0)) {
-        let stores: Vec<_> = slot.users().filter(|user| user.is(LLVMStore)).collect();
-        saved = if let [only] = stores[..] { only.operand(0) } else { None };
-    }
-    let Some(save) = saved.filter(|save| save.intrinsic().is_some_and(|name| name.starts_with("stacksave")))
-    else {
-        return Ok(());
-    };
-    let following = save.block().into_iter().flat_map(|block| block.instructions());
-    let following = following
-        .skip_while(|instruction| *instruction != save)
-        .take_while(|instruction| *instruction != call);
-    for alloca in following.filter(|instruction| instruction.is(LLVMAlloca)) {
-        if let Some(&[pointer @ Operand::Var(_)]) = body.values.get(&alloca).map(Vec::as_slice) {
-            body.code.emit(Action::Scope { pointer, inside: false });
-        }
-    }
-    Ok(())
-}

@@ -28,6 +28,19 @@ impl<'m> Body<'_, '_, 'm> {
             LLVMUndefValueValueKind | LLVMPoisonValueKind => {
                 Ok(parts.iter().map(|part| self.undefined(*part)).collect())
             }
+            LLVMFunctionValueKind | LLVMGlobalVariableValueKind
+                if value.is_optional() && !self.unit.defined.contains_key(&value) =>
+            {
+                let (address, null) = (self.unit.address(value)?, self.code.size(0));
+                // The key makes every use agree on whether the symbol is there.
+                let (source, key) = (format!("linking {}", value.name()), Some(null));
+                let is_linked = self.code.compute(
+                    1,
+                    false,
+                    Expr::Arbitrary { source, origin: actions::Origin::Environment, key },
+                );
+                Ok(vec![self.code.select(is_linked, address, null)])
+            }
             LLVMFunctionValueKind | LLVMGlobalVariableValueKind => Ok(vec![self.unit.address(value)?]),
             LLVMGlobalIFuncValueKind => Ok(vec![self.unit.linker.external(&value.name())]),
             LLVMGlobalAliasValueKind => self.input(value, 0),

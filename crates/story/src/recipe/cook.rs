@@ -123,6 +123,9 @@ impl Cook<'_, '_> {
             actions::Datum::Pointer { target: Target::Cell(index), offset } => {
                 self.address(CellRef::Start(index), offset)
             }
+            actions::Datum::Pointer { target: Target::Argument(position), offset } => {
+                Ok(Datum::Argument(position, offset))
+            }
             actions::Datum::Pointer { target: Target::Global(id), offset } => {
                 self.address(CellRef::Global(id), offset)
             }

@@ -109,7 +109,7 @@ impl<'a> Listing<'a> {
 
     pub fn end(&mut self, exit: &Exit) {
         match exit {
-            Exit::Halt => self.remark("the program ends".into()),
+            Exit::Halt(_) => self.remark("the program ends".into()),
             Exit::Fail { text, .. } => self.remark(format!("an assertion fails: {text}")),
             Exit::Unsupported(construct) => self.remark(format!("cannot be modelled: {construct}")),
             _ => {}
@@ -132,16 +132,19 @@ impl<'a> Listing<'a> {
             Action::New { to, size, region, zeroed, ty, name, .. } => {
                 return self.allocate(*to, *size, (*region == Region::Stack).then_some(name), *zeroed, *ty);
             }
-            Action::Free { pointer: Operand::Number { value: 0, .. } } | Action::Scope { .. } => return,
+            Action::Free { pointer: Operand::Number { value: 0, .. } }
+            | Action::Scope { .. }
+            | Action::Restore { .. }
+            | Action::Rely(_) => return,
             Action::Free { pointer } => self.apply(&[], "free", &[*pointer]),
             Action::Size { to, pointer, .. } => self.apply(&[*to], "size", &[*pointer]),
             Action::Copy { to, from, length } => self.apply(&[], "copy", &[*to, *from, *length]),
             Action::Fill { to, byte, length } => self.apply(&[], "fill", &[*to, *byte, *length]),
-            Action::Receive { to, length } => self.apply(&[], "receive", &[*to, *length]),
-            Action::Touch { pointer, length } => self.apply(&[], "touch", &[*pointer, *length]),
-            Action::Keep { pointer } => self.apply(&[], "keep", &[*pointer]),
+            Action::Receive { to, length, .. } => self.apply(&[], "receive", &[*to, *length]),
+            Action::Touch { pointer, length, .. } => self.apply(&[], "touch", &[*pointer, *length]),
+            Action::Keep { pointer, .. } => self.apply(&[], "keep", &[*pointer]),
             Action::Scan(scan) => self.scan(scan),
-            Action::Assume { condition } => format!("assume({} != 0)", self.value(*condition)),
+            Action::Assume { condition, .. } => format!("assume({} != 0)", self.value(*condition)),
             Action::Call { results, callee, arguments } => {
                 let callee = format!("call {}", self.value(*callee));
                 self.apply(results, &callee, arguments)

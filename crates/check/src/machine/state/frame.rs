@@ -145,5 +145,5 @@ pub fn is_dead_end(function: &Function, id: BlockId) -> bool {
         Exit::Jump(next) => Some(&function.block(*next).exit),
         _ => None,
     });
-    exits.by_ref().take(4).any(|exit| matches!(exit, Exit::Fail { .. } | Exit::Halt))
+    exits.by_ref().take(4).any(|exit| matches!(exit, Exit::Fail { .. } | Exit::Halt(_)))
 }
