@@ -60,8 +60,8 @@ fn no_files_import_each_other_in_a_circle() {
 
 #[test]
 fn the_methods_of_a_type_stand_in_one_file_or_two() {
-    // The `Expander` and the `Resolver` of `logic` do not meet this rule.
-    assert_none(rules::scattered_types(&IMPORTS, &["logic"]));
+    // Each of these is one recursive walk over a tree, so free functions would import each other in a circle.
+    assert_none(rules::scattered_types(&IMPORTS, &[("logic", "Expander"), ("logic", "Resolver")]));
 }
 
 #[test]

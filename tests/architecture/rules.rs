@@ -30,9 +30,10 @@ pub fn circles(imports: &Imports) -> Vec<String> {
     tarjan_scc(&graph).into_iter().filter(|circle| circle.len() > 1).map(describe).collect()
 }
 
-pub fn scattered_types(imports: &Imports, exempt_crates: &[&str]) -> Vec<String> {
+/// `exempt` has pairs of a crate and a type.
+pub fn scattered_types(imports: &Imports, exempt: &[(&str, &str)]) -> Vec<String> {
     let scattered = imports.methods.iter().filter(|(_, files)| files.len() > MOST_FILES_OF_A_TYPE);
-    let scattered = scattered.filter(|(of, _)| !exempt_crates.contains(&crate_of(&of.file)));
+    let scattered = scattered.filter(|(of, _)| !exempt.contains(&(crate_of(&of.file), &of.name)));
     scattered.map(|(of, files)| format!("{} has methods in {files:?}", of.name)).collect()
 }
 
