@@ -173,6 +173,10 @@ pub enum Expr {
     },
     /// Arbitrary unless the operands are constants.
     Float(Float, Vec<Operand>),
+    /// One bit: whether two blocks, each a pointer and a length, share a byte. It has no faults.
+    Overlap(Box<[(Operand, Operand); 2]>),
+    /// The [`Storage`] that a pointer leads into, in 8 bits. It has no faults.
+    Storage(Operand),
     /// Never initialised: arbitrary as a number, a fault to follow as a pointer.
     Undefined,
     /// Any value, chosen anew each time by the named source. As a pointer it is an input.
@@ -182,6 +186,15 @@ pub enum Expr {
         /// The source gives the same value for the same number or constant string.
         key: Option<Operand>,
     },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Storage {
+    Other,
+    /// A global that always has its initial value, such as a string literal.
+    Fixed,
+    /// A cell of unknown extent, which other code has made.
+    Unsized,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -73,6 +73,10 @@ fn check_widths(program: &Program, function: &Function) -> Result<(), String> {
                 Action::Assign { to, value } => {
                     let result = function.variable(*to).bits;
                     match value {
+                        Expr::Overlap(blocks) => {
+                            blocks.iter().all(|(start, length)| word(start) && word(length))
+                        }
+                        Expr::Storage(pointer) => word(pointer),
                         Expr::Copy(_) | Expr::Undefined | Expr::Arbitrary { .. } => true,
                         Expr::SignExtend(narrow) => bits(narrow) <= result,
                         Expr::Binary(_, left, right) => bits(left) == result && bits(right) == result,

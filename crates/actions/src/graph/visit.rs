@@ -7,7 +7,11 @@ macro_rules! walks {
     ($expr:ident, $operands:ident, $results:ident, $exit:ident, $targets:ident $(, $mutable:tt)?) => {
         pub(super) fn $expr(expr: &$($mutable)? Expr, mut visit: impl FnMut(&$($mutable)? Operand)) {
             match expr {
-                Expr::Copy(operand) | Expr::SignExtend(operand) => visit(operand),
+                Expr::Copy(operand) | Expr::SignExtend(operand) | Expr::Storage(operand) => visit(operand),
+                Expr::Overlap(blocks) => {
+                    let [(first, its_length), (second, length)] = &$($mutable)? **blocks;
+                    [first, its_length, second, length].into_iter().for_each(visit)
+                }
                 Expr::Binary(_, left, right) | Expr::Offset(left, right) => {
                     [left, right].into_iter().for_each(visit)
                 }

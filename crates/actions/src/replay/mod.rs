@@ -6,6 +6,7 @@ mod arithmetic;
 mod calls;
 mod contents;
 mod end;
+mod locate;
 mod machine;
 mod memory;
 mod run;

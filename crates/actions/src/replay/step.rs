@@ -6,6 +6,7 @@ use super::access::{access, allocate, block, change_scope, copy, freeable, recei
 use super::arithmetic::{binary, compare, offset};
 use super::calls::{call, return_with};
 use super::end::{End, Progress, Use};
+use super::locate::{overlap, storage};
 use super::machine::Machine;
 use super::value::{Doubt, Provenance, Value};
 use crate::{Action, Choice, Exit, Expr, fold_float};
@@ -113,6 +114,8 @@ fn evaluate<'a>(machine: &mut Machine<'a>, expression: &'a Expr, bits: u32) -> P
             };
             values().fold(result, |result, operand| result.doubted(operand.doubt))
         }
+        Expr::Overlap(blocks) => overlap(machine, **blocks),
+        Expr::Storage(pointer) => Value::plain(storage(machine, *pointer) as u128, bits),
         Expr::Undefined => Value::new(chosen_value(machine, bits)?.number, bits, Provenance::Uninitialised),
         Expr::Arbitrary { source, origin, .. } => {
             chosen_value(machine, bits)?.doubted(machine.doubt(source, *origin))

@@ -6,6 +6,7 @@ use finder::{Operator, Term, digest};
 use crate::machine::compare::compare_values;
 use crate::machine::core::Machine;
 use crate::machine::externals::keep_cells;
+use crate::machine::locate::{overlap, storage};
 use crate::machine::names::{CellId, Supplier, mix};
 use crate::machine::pace::Step;
 use crate::machine::pointers::{address_of, alignment_of, settle, to_number};
@@ -36,6 +37,8 @@ pub fn evaluate(m: &mut Machine<'_>, expression: &Expr, to: Var) -> Step<Value> 
             Value::either(&condition, &then, &otherwise)
         }
         Expr::Float(op, operands) => Value::Number(float_result(m, *op, operands, bits)?),
+        Expr::Overlap(blocks) => Value::Number(overlap(m, **blocks)?),
+        Expr::Storage(pointer) => Value::constant(bits, storage(m, *pointer)? as u128),
         Expr::Undefined => arbitrary(m, Supplier::Junk, to),
         Expr::Arbitrary { source, key: Some(key), .. } if let Some(key) = identity_of(m, *key) => {
             let name = source.bytes().fold(mix(0, key), mix);

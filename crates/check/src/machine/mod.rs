@@ -15,6 +15,7 @@ pub mod control;
 pub mod core;
 pub mod externals;
 pub mod leaks;
+pub mod locate;
 pub mod memory;
 pub mod names;
 pub mod pace;

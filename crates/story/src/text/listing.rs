@@ -191,6 +191,10 @@ impl<'a> Listing<'a> {
                 format!("{} ? {} : {}", self.value(*condition), self.value(*then), self.value(*otherwise))
             }
             Expr::Float(operator, operands) => self.apply(&[], float_name(*operator), operands),
+            Expr::Overlap(blocks) => {
+                self.apply(&[], "overlap", &[blocks[0].0, blocks[0].1, blocks[1].0, blocks[1].1])
+            }
+            Expr::Storage(pointer) => self.apply(&[], "storage", &[*pointer]),
             Expr::Arbitrary { source, .. } => {
                 self.copy(to, Held::plain("any"));
                 return self.annotate(source.clone());

@@ -142,7 +142,7 @@ impl<'a> Terms<'a> {
                 })
             }
             Expr::Arbitrary { source, .. } => Term::name(format!("{}(...)", source.trim_matches('`')), None),
-            Expr::Float(..) | Expr::Undefined => Term::unnamed(),
+            Expr::Float(..) | Expr::Overlap(_) | Expr::Storage(_) | Expr::Undefined => Term::unnamed(),
         }
     }
 
