@@ -82,7 +82,6 @@ impl Call<'_> {
     ///
     /// A fingerprint counts the earlier accesses to the same pointer in the user's function. An access that
     /// is added to a model goes here, so that it changes no other finding's fingerprint.
-    #[allow(dead_code)]
     pub fn apart(&mut self, operands: &[Operand], body: impl FnOnce(&mut Call, &[Operand])) {
         let head = Function { name: self.name.into(), library: true, ..Function::default() };
         let mut code = Builder::new(head, self.pointer_bits());
@@ -144,9 +143,9 @@ impl Call<'_> {
         }
     }
 
-    /// A stack cell for the model's own use.
+    /// A stack cell for the model's own use. A story knows it by its name, and leaves it out.
     pub fn scratch(&mut self, size: Operand) -> Operand {
-        let (bits, name) = (self.pointer_bits(), String::new());
+        let (bits, name) = (self.pointer_bits(), "scratch space".to_owned());
         let to = self.temporary(bits, true);
         self.emit(Action::New {
             to,

@@ -4,6 +4,7 @@ use actions::graph::Builder;
 use actions::{Exit, Function, Operand, Origin, Program};
 
 use crate::call::{Call, ResultShape, Run};
+use crate::models::strings::{blur_order, gives_an_order};
 use crate::outside::{Kind, Outside, add_function};
 use crate::{control, models, system};
 
@@ -42,7 +43,9 @@ impl Model {
             .or_else(|| system::find(name))
             .or_else(|| {
                 let name = name.strip_suffix("64")?;
-                system::find(name).or_else(|| models::reading::find(name))
+                system::find(name)
+                    .or_else(|| models::reading::find(name))
+                    .or_else(|| models::streams::find(name))
             })?;
         Some(Self { parameters: parameters.into(), run })
     }
@@ -125,6 +128,9 @@ impl Model {
             }
             let arguments: Vec<_> = code.function.parameters.iter().copied().map(Operand::Var).collect();
             let result = self.apply(name, &arguments, result, &mut code, program, outside);
+            let is_order = gives_an_order(name);
+            let result =
+                result.map(|value| if is_order { blur_order(&mut code, name, value) } else { value });
             code.end(Exit::Return(result.into_iter().collect()));
             Operand::Function(add_function(program, code.finish()))
         })

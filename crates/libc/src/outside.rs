@@ -3,6 +3,8 @@
 use actions::{Function, FunctionId, Global, GlobalId, Operand, Program};
 use rustc_hash::FxHashMap;
 
+use crate::lists::ArgumentList;
+
 #[derive(Debug, Clone, Default)]
 pub struct Options {
     pub allocators: Vec<Allocator>,
@@ -28,6 +30,8 @@ pub struct Outside {
     /// Only then do the models set it.
     pub(crate) uses_errno: bool,
     pub(crate) sets_environment: bool,
+    /// The layout of a `va_list` on the target, if that is known.
+    pub argument_list: Option<ArgumentList>,
     made: FxHashMap<(String, Kind), Operand>,
 }
 
@@ -40,7 +44,13 @@ pub(crate) enum Kind {
 
 impl Outside {
     pub fn new(options: Options) -> Self {
-        Self { options, uses_errno: false, sets_environment: false, made: FxHashMap::default() }
+        Self {
+            options,
+            uses_errno: false,
+            sets_environment: false,
+            argument_list: None,
+            made: FxHashMap::default(),
+        }
     }
 
     /// Must be told of every function that an input names, before any call is lowered.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use verdict::{Heap, Holder, Kind, Note};
 
 use crate::artist::Artist;
-use crate::narrate::bytes;
+use crate::library::bytes;
 use crate::places::note;
 use crate::site::Site;
 use crate::walk::Walk;

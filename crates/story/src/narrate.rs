@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use verdict::{Heap, Note, Step, StepKind};
 
 use crate::artist::Artist;
-use crate::library::{LibraryCalls, is_about_to_set_errno};
+use crate::library::{LibraryCalls, Telling, bytes, is_about_to_set_errno};
 use crate::places::{file_name, note};
 use crate::text::{Term, Want};
 use crate::walk::{Moment, Walk};
@@ -112,6 +112,7 @@ impl<'a> Narrator<'a> {
             }
             _ => None,
         };
+        let telling = self.library.telling(walk, moment, action);
         let term = walk.step(moment, hint);
         self.loaded.extend(term.as_ref().zip(read).map(|(term, read)| (term.text.clone(), read)));
         if walk.end.is_some() {
@@ -119,6 +120,11 @@ impl<'a> Narrator<'a> {
         }
         let write = |text| Some((StepKind::Write, text));
         match action {
+            _ if telling == Telling::Silent => None,
+            _ if let Telling::Need { need, step } = telling => {
+                self.need(moment, need);
+                write(step)
+            }
             Action::Assign { value: Expr::Undefined, .. } => None,
             Action::Assign { to, value: Expr::Arbitrary { source, origin, .. } } => {
                 let value = self.variable(walk, moment.function, *to);
@@ -142,7 +148,6 @@ impl<'a> Narrator<'a> {
                 let now = self.artist.value(&walk.value(*value), object.ty, is_pointer);
                 let source = walk.terms().term(*value).converted(&program.types, object.ty, is_pointer);
                 match self.library.cover(moment) {
-                    true if object.text == "errno" => None,
                     true => write(assigned(&object.text, &Term::unnamed(), &now)),
                     false => write(assigned(&object.text, &source, &now)),
                 }
@@ -169,16 +174,6 @@ impl<'a> Narrator<'a> {
             Action::Fill { to, byte, length } => {
                 let (length, byte) = (bytes(walk.value(*length)), walk.value(*byte).number);
                 write(format!("sets {length} at `{}` to {byte}", text(walk, to)))
-            }
-            Action::Receive { to, length, .. } => {
-                let told = format!(
-                    "{} of input at `{}`{}",
-                    bytes(walk.value(*length)),
-                    text(walk, to),
-                    input(choice)
-                );
-                self.need(moment, told.clone());
-                write(format!("receives {told}"))
             }
             Action::Call { .. } if walk.machine.frames.len() > frames => {
                 let callee = walk.machine.frames.last()?.function;
@@ -307,25 +302,5 @@ fn assigned(object: &str, source: &Term, now: &verdict::Value) -> String {
         now if source.is_unnamed() => format!("`{object}` becomes {now}"),
         now if now == source.text => format!("`{object} = {now}`"),
         now => format!("`{object} = {}`, which is {now}", source.text),
-    }
-}
-
-pub fn bytes(length: Value) -> String {
-    format!("{} byte{}", length.number, if length.number == 1 { "" } else { "s" })
-}
-
-/// The start of what a `Receive` gets, unless that is all zeros.
-fn input(choice: Option<&Choice>) -> String {
-    let Some(Choice::Received(image)) = choice else { return String::new() };
-    let mut start = [0; 24];
-    for patch in image {
-        if let (Ok(offset), actions::Datum::Number(number)) = (usize::try_from(patch.offset), patch.datum) {
-            let places = start.iter_mut().skip(offset).take(patch.bytes as usize);
-            places.zip(number.to_le_bytes()).for_each(|(place, byte)| *place = byte);
-        }
-    }
-    match start.iter().rposition(|byte| *byte != 0) {
-        Some(last) => format!(", starting \"{}\"", start[..=last].escape_ascii()),
-        None => String::new(),
     }
 }

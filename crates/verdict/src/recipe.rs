@@ -109,6 +109,21 @@ pub struct StandIn {
     /// For the calls that no reply covers.
     pub otherwise: Behaviour,
     pub replies: Vec<Reply>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub access: Option<Access>,
+}
+
+/// The faulty access that a library function makes. Its stand-in makes it first, since a sanitizer does not
+/// watch most of the library.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Access {
+    /// Counted from 1; `None` for every call in which the argument points into a block.
+    pub call: Option<u32>,
+    pub argument: usize,
+    pub offset: i64,
+    /// `None` for a string.
+    pub bytes: Option<u64>,
+    pub writes: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -137,4 +152,29 @@ pub struct Reply {
     pub errno: Option<i32>,
     /// For `getline`: the length of the line. [`Datum::Result`] is then the buffer, which has room for it.
     pub line: Option<u64>,
+    /// The size of a block that it allocates, which [`Datum::Result`] then is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub block: Option<u64>,
+    /// A stream or a directory that it opens, which [`Datum::Result`] then is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub opens: Option<BlockKind>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub frees: Vec<Datum>,
+    /// The real function runs first, though the result is given.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub calls_real: bool,
+}
+
+impl Datum {
+    /// So many bytes further on.
+    pub fn moved(&self, distance: i64) -> Self {
+        let mut moved = self.clone();
+        let (Self::Number(at)
+        | Self::Cell(_, at)
+        | Self::Symbol(_, at)
+        | Self::Argument(_, at)
+        | Self::Result(at)) = &mut moved;
+        *at = at.wrapping_add(distance);
+        moved
+    }
 }

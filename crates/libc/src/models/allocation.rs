@@ -1,8 +1,9 @@
 //! The allocator family, and a project's own allocators.
 
 use actions::graph::Builder;
-use actions::{Action, Binary, Operand, Origin, Relation};
+use actions::{Action, Binary, Exit, Operand, Origin, Relation};
 
+use super::support::{at_most, choose, constant, truth};
 use crate::call::{Call, Entry, Run, int};
 use crate::effects::{ENOMEM, Manner};
 use crate::outside::Allocator;
@@ -46,7 +47,7 @@ pub(super) fn find(name: &str) -> Option<Entry> {
             Some(call.allocate(size, Manner { zeroed: true, ..Manner::default() }))
         }),
         "aligned_alloc" | "memalign" => {
-            ("zz", |call| Some(call.aligned(call.arguments[0], call.arguments[1])))
+            ("zz", |call| Some(aligned(call, call.arguments[0], call.arguments[1])))
         }
         "valloc" => ("z", |call| Some(call.aligned(call.size(4096), call.arguments[0]))),
         "posix_memalign" => ("pzz", posix_memalign),
@@ -60,14 +61,9 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         "free" => ("p", free),
         "free_sized" => ("p_", free),
         "free_aligned_sized" => ("p__", free),
-        "malloc_usable_size" => ("p", |call| {
-            let unknown = call.any_size(0, call.size(i32::MAX.into()), Origin::Environment);
-            Some(call.block_size(call.arguments[0], unknown))
-        }),
+        "malloc_usable_size" => ("p", usable_size),
         "strdup" | "__strdup" => ("p", duplicate),
         "strndup" | "__strndup" => ("pz", duplicate),
-        "getline" => ("ppf", read_line),
-        "getdelim" | "__getdelim" => ("pp_f", read_line),
         _ => return None,
     })
 }
@@ -104,6 +100,37 @@ fn free(call: &mut Call) -> Option<Operand> {
     None
 }
 
+/// glibc may round a block up. A program may use the extra bytes, but the model does not have them.
+fn usable_size(call: &mut Call) -> Option<Operand> {
+    let ([block], word) = (call.first(), call.pointer_bits());
+    let [unknown, extra] = ["the size of the block", "the spare room"].map(|what| {
+        let size = choose(call, what, word - 2, Origin::Unspecified);
+        call.resize(size, word, false)
+    });
+    let size = call.block_size(block, unknown);
+    let (usable, is_null) = (call.binary(Binary::Add, size, extra), call.is_zero(block));
+    Some(call.code.select(is_null, call.size(0), usable))
+}
+
+/// A cell's alignment is a constant, so one that is computed is tried against each usual one in turn.
+fn aligned(call: &mut Call, alignment: Operand, size: Operand) -> Operand {
+    if constant(alignment).is_some() {
+        return call.aligned(alignment, size);
+    }
+    let (block, done) = (call.variable(call.size(0), true), call.block());
+    for tried in (4..=12).map(|power| 1 << power) {
+        let is_enough =
+            if tried == 4096 { truth(true) } else { at_most(call.code, alignment, call.code.size(tried)) };
+        call.when(is_enough, |call| {
+            let new = call.aligned(call.size(tried), size);
+            call.assign(block, new);
+            call.end(Exit::Jump(done));
+        });
+    }
+    call.join(done);
+    Operand::Var(block)
+}
+
 fn posix_memalign(call: &mut Call) -> Option<Operand> {
     let [out, alignment, size] = call.first();
     Some(call.attempt(int(EINVAL), false, |call, invalid| {
@@ -116,7 +143,7 @@ fn posix_memalign(call: &mut Call) -> Option<Operand> {
             call.require(valid, invalid);
         }
         call.attempt(int(ENOMEM), false, |call, failed| {
-            let block = call.aligned(alignment, size);
+            let block = aligned(call, alignment, size);
             call.require_allocated(block, failed);
             call.store(out, 0, block);
             int(0)
@@ -135,33 +162,4 @@ fn duplicate(call: &mut Call) -> Option<Operand> {
         call.terminate(copy, length);
     });
     Some(copy)
-}
-
-/// As in glibc, a missing buffer is allocated even if no line follows.
-fn read_line(call: &mut Call) -> Option<Operand> {
-    let ([line, capacity], bits) = (call.first(), call.pointer_bits());
-    Some(call.attempt(call.size(-1), false, |call, failed| {
-        let length = call.any_size(0, call.size(i128::from(i32::MAX) >> 1), Origin::Environment);
-        let needed = call.plus(length, 1);
-        let (old, room) = (call.load(line, 0, bits, true), call.load(capacity, 0, bits, false));
-        let (is_missing, is_short) =
-            (call.is_zero(old), call.compare(Relation::Less { signed: false }, room, needed));
-        let must_grow = call.binary(Binary::Or, is_missing, is_short);
-        call.when(must_grow, |call| {
-            // glibc's first buffer has this size.
-            let first = call.size(120);
-            let size = call.maximum(needed, first, false);
-            call.block_size(old, size);
-            let new = call.malloc(size);
-            call.require_allocated(new, failed);
-            call.emit(Action::Free { pointer: old });
-            call.store(line, 0, new);
-            call.store(capacity, 0, size);
-        });
-        let has_line = call.is_nonzero(length);
-        call.require(has_line, failed);
-        let to = call.load(line, 0, bits, true);
-        call.receive_string(to, length);
-        length
-    }))
 }

@@ -3,11 +3,14 @@
 use actions::graph::Builder;
 use actions::{Binary, Function, Global, Initial, Operand, Relation};
 
+use super::support::cover_only;
 use crate::call::{Call, Entry, int};
 use crate::outside::add_global;
 
 /// A function, the bit that glibc's table has for it, and the ranges of its characters.
 type Class = (&'static str, u16, &'static [(u8, u8)]);
+
+pub(super) const SPACES: [(u8, u8); 2] = [(b'\t', b'\r'), (b' ', b' ')];
 
 const CLASSES: [Class; 12] = [
     ("isupper", 0x100, &[(b'A', b'Z')]),
@@ -15,7 +18,7 @@ const CLASSES: [Class; 12] = [
     ("isalpha", 0x400, &[(b'A', b'Z'), (b'a', b'z')]),
     ("isdigit", 0x800, &[(b'0', b'9')]),
     ("isxdigit", 0x1000, &[(b'0', b'9'), (b'A', b'F'), (b'a', b'f')]),
-    ("isspace", 0x2000, &[(b'\t', b'\r'), (b' ', b' ')]),
+    ("isspace", 0x2000, &SPACES),
     ("isprint", 0x4000, &[(b' ', b'~')]),
     ("isgraph", 0x8000, &[(b'!', b'~')]),
     ("isblank", 0x1, &[(b'\t', b'\t'), (b' ', b' ')]),
@@ -39,6 +42,7 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         _ if CharacterTable::named(name).is_some() => ("", table_address),
         _ if CLASSES.iter().any(|(known, ..)| *known == name) => ("i", |call| {
             let class = CLASSES.iter().find(|(known, ..)| *known == call.name)?;
+            keep_in_the_table(call.code, call.arguments[0]);
             Some(class_bit(call.code, call.arguments[0], class, 32))
         }),
         _ => return None,
@@ -55,6 +59,13 @@ pub(super) fn is_within(
         let here = code.compare_with(Relation::LessOrEqual { signed: false }, above, (high - low).into());
         code.binary(Binary::Or, so_far, here)
     })
+}
+
+/// glibc indexes its tables without a test, and they run from -128 to 255.
+fn keep_in_the_table(code: &mut Builder, character: Operand) {
+    let position = code.binary_with(Binary::Add, character, 128);
+    let is_inside = code.compare_with(Relation::Less { signed: false }, position, 384);
+    cover_only(code, is_inside, "the class of a character outside -128 to 255");
 }
 
 fn class_bit(code: &mut Builder, character: Operand, (_, bit, ranges): &Class, bits: u32) -> Operand {
@@ -77,7 +88,15 @@ impl CharacterTable {
         if self == Self::Classes { 16 } else { 32 }
     }
 
-    pub fn entry(self, code: &mut Builder, character: Operand) -> Operand {
+    /// What a macro reads at this index.
+    pub fn look_up(self, code: &mut Builder, index: Operand) -> Operand {
+        let index = code.resize(index, code.bits(index).max(32), true);
+        keep_in_the_table(code, index);
+        self.entry(code, index)
+    }
+
+    /// A number outside the table is of no class, and has no other case.
+    pub(super) fn entry(self, code: &mut Builder, character: Operand) -> Operand {
         let character = code.resize(character, 32, true);
         let letters = match self {
             Self::Lower => (b'A', b'Z'),
@@ -91,7 +110,12 @@ impl CharacterTable {
         };
         let (changes, changed) =
             (is_within(code, character, [letters]), code.binary_with(Binary::Xor, character, 0x20));
-        code.select(changes, changed, character)
+        // A negative `char` becomes its unsigned value, but for -1, which is EOF.
+        let position = code.binary_with(Binary::Add, character, 128);
+        let is_negative = code.compare_with(Relation::Less { signed: false }, position, 127);
+        let unsigned = code.binary_with(Binary::And, character, 0xff);
+        let same = code.select(is_negative, unsigned, character);
+        code.select(changes, changed, same)
     }
 }
 

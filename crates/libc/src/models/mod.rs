@@ -3,13 +3,17 @@
 pub mod allocation;
 pub mod characters;
 mod format;
+mod input;
 pub mod numbers;
 mod printing;
 pub mod reading;
 mod scanning;
 mod searching;
 mod sorting;
-mod strings;
+pub mod streams;
+pub mod strings;
+pub mod support;
+mod wide;
 
 use crate::call::Entry;
 
@@ -18,10 +22,12 @@ pub(crate) fn find(name: &str) -> Option<Entry> {
         allocation::find,
         strings::find,
         searching::find,
+        wide::find,
         sorting::find,
         printing::find,
         scanning::find,
         reading::find,
+        streams::find,
         characters::find,
         numbers::find,
     ];

@@ -3,7 +3,8 @@
 use actions::graph::Builder;
 use actions::{Binary, Operand, Origin, Relation};
 
-use super::characters::is_within;
+use super::characters::{SPACES, is_within};
+use super::support::{both, choose, choose_size, cover_only, not, set_errno_if, truth};
 use crate::call::{Call, Entry, byte, int};
 
 /// By the number of their parameters. Each also has a form that ends in `f` or `l`.
@@ -16,6 +17,13 @@ const MATHS: [(&str, &str); 3] = [
     ("nn", "atan2 copysign difftime fdim fmax fmin fmod hypot ldexp nextafter pow remainder scalbn"),
     ("nnn", "fma"),
 ];
+
+/// Those of them that have neither a domain error nor a range error.
+const TOTAL: &str = "ceil copysign difftime fabs floor fmax fmin nearbyint rint round trunc";
+
+const EINVAL: i128 = 22;
+const EDOM: i128 = 33;
+const ERANGE: i128 = 34;
 
 pub(super) fn find(name: &str) -> Option<Entry> {
     Some(match name {
@@ -35,15 +43,37 @@ pub(super) fn find(name: &str) -> Option<Entry> {
             call.arguments.extend([call.size(0), int(10)]);
             parse_integer(call)
         }),
-        "strtol" | "strtoll" | "strtoul" | "strtoull" | "strtoimax" | "strtoumax" => ("ppi", parse_integer),
-        "atof" => ("o", |_| None),
+        "strtol" | "strtoll" | "strtoul" | "strtoull" | "strtoimax" | "strtoumax" | "strtoq" | "strtouq" => {
+            ("ppi", parse_in_any_base)
+        }
+        "atof" => ("o", |call| {
+            call.arguments.push(call.size(0));
+            parse_float(call)
+        }),
         "strtod" | "strtof" | "strtold" => ("op", parse_float),
         _ => {
-            let is_named = |known: &str| matches!(name.strip_prefix(known), Some("" | "f" | "l"));
-            let (parameters, _) = MATHS.iter().find(|(_, names)| names.split(' ').any(is_named))?;
-            (parameters, |call| call.any_result(Origin::Approximation))
+            let (parameters, _) = MATHS.iter().find(|(_, names)| is_among(names, name))?;
+            (parameters, calculate)
         }
     })
+}
+
+fn is_among(names: &str, name: &str) -> bool {
+    names.split(' ').any(|known| matches!(name.strip_prefix(known), Some("" | "f" | "l")))
+}
+
+fn calculate(call: &mut Call) -> Option<Operand> {
+    if !is_among(TOTAL, call.name) {
+        let is_outside = choose(call, "the kind of error", 1, Origin::Approximation);
+        let reason = call.select(is_outside, int(EDOM), int(ERANGE));
+        may_fail_with(call, reason);
+    }
+    call.any_result(Origin::Approximation)
+}
+
+fn may_fail_with(call: &mut Call, reason: Operand) {
+    let fails = choose(call, "whether it fails", 1, Origin::Approximation);
+    set_errno_if(call, fails, reason);
 }
 
 pub fn magnitude(code: &mut Builder, value: Operand) -> Operand {
@@ -51,7 +81,7 @@ pub fn magnitude(code: &mut Builder, value: Operand) -> Operand {
     negated_if(code, is_negative, value)
 }
 
-fn negated_if(code: &mut Builder, condition: Operand, value: Operand) -> Operand {
+pub(super) fn negated_if(code: &mut Builder, condition: Operand, value: Operand) -> Operand {
     let negated = code.binary(Binary::Sub, Builder::number(code.bits(value), 0), value);
     code.select(condition, negated, value)
 }
@@ -77,12 +107,14 @@ fn store_end(call: &mut Call, length: Operand) {
 }
 
 fn parse_float(call: &mut Call) -> Option<Operand> {
-    if call.arguments[1] != call.size(0) {
-        let most = call.length(call.arguments[0], None);
-        let length = call.any_size(0, most, Origin::Approximation);
+    let [text, out] = call.first();
+    call.apart(&[text], |call, given| _ = call.length(given[0], None));
+    if out != call.size(0) {
+        let most = call.length(text, None);
+        let length = choose_size(call, "the length of the number", 0, most, Origin::Approximation);
         store_end(call, length);
     }
-    call.change_errno(Origin::Approximation);
+    may_fail_with(call, int(ERANGE));
     None
 }
 
@@ -121,15 +153,54 @@ fn choose_base(call: &mut Call, text: Operand, index: actions::Var, base: Operan
     })
 }
 
+/// With a base that does not exist, glibc reads nothing and leaves the end pointer alone.
+fn parse_in_any_base(call: &mut Call) -> Option<Operand> {
+    let base = call.arguments[2];
+    let exists = is_within(call, base, [(0, 0), (2, 36)]);
+    if exists == truth(true) {
+        return parse_integer(call);
+    }
+    let is_invalid = not(call, exists);
+    set_errno_if(call, is_invalid, int(EINVAL));
+    let zero = Builder::number(integer_bits(call), 0);
+    Some(call.attempt(zero, false, |call, invalid| {
+        call.require(exists, invalid);
+        parse_integer(call).unwrap_or(zero)
+    }))
+}
+
+fn integer_bits(call: &Call) -> u32 {
+    call.result.map_or(64, |(bits, _)| bits).clamp(call.pointer_bits(), 64)
+}
+
+/// From version 2.38 on, glibc takes `0b` for a prefix if the program is compiled as C23.
+fn rule_out_binary_prefix(call: &mut Call, text: Operand, index: Operand, base: Operand) {
+    let (is_open, at) = (is_within(call, base, [(0, 0), (2, 2)]), call.offset(text, index));
+    if is_open == truth(false) {
+        return;
+    }
+    call.apart(&[at, is_open], |call, given| {
+        let first = call.load(given[0], 0, 8, false);
+        let is_zero = is_within(call, first, [(b'0', b'0')]);
+        let may_be = both(call, given[1], is_zero);
+        // The second byte may be read only behind a zero.
+        let distance = call.code.resize(may_be, call.code.pointer_bits(), false);
+        let second = call.byte_at(given[0], distance);
+        let is_mark = is_within(call, second, [(b'b', b'b'), (b'B', b'B')]);
+        let is_prefix = both(call, may_be, is_mark);
+        let is_plain = not(call, is_prefix);
+        cover_only(call, is_plain, "a number that starts with `0b`");
+    });
+}
+
 /// `strtol`, exactly.
 fn parse_integer(call: &mut Call) -> Option<Operand> {
-    const ERANGE: i128 = 34;
     let [text, _, base] = call.first();
-    let bits = call.result.map_or(64, |(bits, _)| bits).clamp(call.pointer_bits(), 64);
+    let bits = integer_bits(call);
     let (index, used) = (call.variable(call.size(0), false), call.variable(call.size(0), false));
     call.repeat(|call, done| {
         let here = call.byte_at(text, Operand::Var(index));
-        let is_space = is_within(call, here, [(b'\t', b'\r'), (b' ', b' ')]);
+        let is_space = is_within(call, here, SPACES);
         call.require(is_space, done);
         call.advance(index);
     });
@@ -138,6 +209,7 @@ fn parse_integer(call: &mut Call) -> Option<Operand> {
         (is_within(call, sign, [(b'-', b'-')]), is_within(call, sign, [(b'+', b'+'), (b'-', b'-')]));
     call.when(is_sign, |call| call.advance(index));
     let mut base = call.resize(base, 8, false);
+    let (given, start) = (base, call.variable(Operand::Var(index), false));
     if !matches!(base, Operand::Number { value: 2..=15 | 17.., .. }) {
         base = choose_base(call, text, index, base);
     }
@@ -157,6 +229,7 @@ fn parse_integer(call: &mut Call) -> Option<Operand> {
         call.advance(index);
         call.assign(used, Operand::Var(index));
     });
+    rule_out_binary_prefix(call, text, Operand::Var(start), given);
     store_end(call, Operand::Var(used));
     let is_unsigned = call.name.starts_with("strtou");
     let most = if is_unsigned {

@@ -2,6 +2,7 @@
 
 use actions::{Global, Operand, Relation, Scan};
 
+use super::support::read_block;
 use crate::call::{Call, Entry, byte, string};
 
 pub(super) fn find(name: &str) -> Option<Entry> {
@@ -15,14 +16,22 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         }),
         "memchr" => ("piz", first_in_block),
         "rawmemchr" => ("pi", first_in_block),
-        "memrchr" => ("piz", last_in_block),
+        "memrchr" => ("piz", |call| {
+            let found = last_in_block(call);
+            read_whole(call, &[(0, 2)]);
+            found
+        }),
         "strstr" => ("pp", |call| {
             let [text, wanted] = call.first();
             let (size, length) = (call.length(text, None), call.length(wanted, None));
             call.arguments = vec![text, size, wanted, length];
             block_in_block(call)
         }),
-        "memmem" => ("pzpz", block_in_block),
+        "memmem" => ("pzpz", |call| {
+            let found = block_in_block(call);
+            read_whole(call, &[(0, 1), (2, 3)]);
+            found
+        }),
         "strspn" | "strcspn" => {
             ("pp", |call| Some(span(call, call.arguments[0], call.arguments[1], call.name == "strspn")))
         }
@@ -43,6 +52,7 @@ pub(super) fn find(name: &str) -> Option<Entry> {
                 size: Some(size),
                 alignment: size,
                 initial: Some(Vec::new()),
+                borrows: true,
                 ..Global::default()
             };
             let position = call.outside.variable(call.program, "strtok's position", |_| global);
@@ -51,6 +61,13 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         }),
         _ => return None,
     })
+}
+
+/// A block must be whole, even if the search ends early. Each pair is the position of a pointer and of its length.
+fn read_whole(call: &mut Call, blocks: &[(usize, usize)]) {
+    call.apart(&call.arguments.clone(), |call, given| {
+        blocks.iter().for_each(|(pointer, length)| read_block(call, given[*pointer], given[*length]));
+    });
 }
 
 fn first_in_string(call: &mut Call) -> Option<Operand> {
@@ -138,6 +155,10 @@ fn span(call: &mut Call, text: Operand, set: Operand, inside: bool) -> Operand {
         call.require(goes_on, done);
         call.advance(index);
     });
+    if known.is_none() {
+        // The loop may never have come to the end of the set, but the real function reads all of it first.
+        call.apart(&[text, set], |call, given| _ = call.length(given[1], None));
+    }
     Operand::Var(index)
 }
 

@@ -1,8 +1,10 @@
 //! The `mem*` and `str*` functions that copy, measure and compare. A `_chk` form is its plain function.
 
-use actions::{Action, Binary, Operand, Relation, Scan};
+use actions::graph::Builder;
+use actions::{Action, Binary, Expr, Operand, Origin, Relation, Scan};
 
 use super::characters::CharacterTable;
+use super::support::{is_negative, keep_apart, keep_apart_or_equal, read_block};
 use crate::call::{Call, Entry, byte, int, string};
 
 pub(super) fn find(name: &str) -> Option<Entry> {
@@ -18,26 +20,9 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         "__memset_chk" => ("piz_", fill),
         "bzero" | "explicit_bzero" => ("pz", clear),
         "__explicit_bzero_chk" => ("pz_", clear),
-        "memcmp" | "bcmp" => ("ppz", |call| {
-            let [left, right, length] = call.first();
-            // Both blocks must be whole, even if they differ early.
-            [left, right]
-                .into_iter()
-                .for_each(|pointer| call.emit(Action::Touch { pointer, length, writes: false }));
-            Some(
-                call.scan(Scan {
-                    stop_at_zero: false,
-                    against: Some(right),
-                    limit: Some(length),
-                    ..string(left)
-                })
-                .1,
-            )
-        }),
+        "memcmp" | "bcmp" => ("ppz", compare_blocks),
         "strlen" => ("p", length),
         "strnlen" => ("pz", length),
-        "wcslen" => ("p", wide_length),
-        "wcsnlen" => ("pz", wide_length),
         "strcmp" | "strcoll" => ("pp", compare),
         "strncmp" => ("ppz", compare),
         "strcasecmp" => ("pp", compare_without_case),
@@ -65,6 +50,9 @@ fn start_or_end(call: &mut Call, length: Operand) -> Option<Operand> {
 fn copy_block(call: &mut Call) -> Option<Operand> {
     let [to, from, length] = call.first();
     call.copy(to, from, length);
+    if call.name.contains("cpy") {
+        keep_apart_or_equal(call, to, from, length);
+    }
     start_or_end(call, length)
 }
 
@@ -75,6 +63,7 @@ fn copy_up_to(call: &mut Call) -> Option<Operand> {
     let (found, through) = (call.compare(Relation::NotEqual, before, limit), call.plus(before, 1));
     let length = call.select(found, through, limit);
     call.copy(to, from, length);
+    keep_apart(call, [(to, length), (from, length)]);
     Some(call.pointer_if(found, to, length))
 }
 
@@ -94,22 +83,34 @@ fn length(call: &mut Call) -> Option<Operand> {
     Some(call.length(call.arguments[0], call.arguments.get(1).copied()))
 }
 
-fn wide_length(call: &mut Call) -> Option<Operand> {
-    let (text, limit) = (call.arguments[0], call.arguments.get(1).copied());
-    let index = call.variable(call.size(0), false);
-    call.repeat(|call, done| {
-        if let Some(limit) = limit {
-            let has_more = call.compare(Relation::NotEqual, Operand::Var(index), limit);
-            call.require(has_more, done);
-        }
-        let offset = call.binary_with(Binary::Mul, Operand::Var(index), 4);
-        let at = call.offset(text, offset);
-        let character = call.load(at, 0, 32, false);
-        let goes_on = call.is_nonzero(character);
-        call.require(goes_on, done);
-        call.advance(index);
-    });
-    Some(Operand::Var(index))
+pub fn gives_an_order(name: &str) -> bool {
+    const COMPARERS: &str =
+        "memcmp bcmp strcmp strncmp strcoll strcasecmp strncasecmp wcscmp wcsncmp wmemcmp";
+    COMPARERS.split(' ').any(|known| known == name)
+}
+
+/// Keeps only the sign of a comparison's result. Its size depends on the processor and on the compiler.
+pub fn blur_order(code: &mut Builder, name: &str, order: Operand) -> Operand {
+    let (bits, source) = (code.bits(order), format!("{name}, the size of its result"));
+    if bits < 16 {
+        return order;
+    }
+    let size =
+        code.compute(bits - 1, false, Expr::Arbitrary { source, origin: Origin::Unspecified, key: None });
+    let size = code.resize(size, bits, false);
+    let is_zero = code.compare_with(Relation::Equal, size, 0);
+    let positive = code.select(is_zero, Builder::number(bits, 1), size);
+    let negative = code.binary_with(Binary::Or, size, 1 << (bits - 1));
+    let (is_less, are_equal) = (is_negative(code, order), code.compare_with(Relation::Equal, order, 0));
+    let nonzero = code.select(is_less, negative, positive);
+    code.select(are_equal, Builder::number(bits, 0), nonzero)
+}
+
+/// Both blocks must be whole, even if they differ early.
+fn compare_blocks(call: &mut Call) -> Option<Operand> {
+    let [left, right, length] = call.first();
+    [left, right].into_iter().for_each(|block| read_block(call, block, length));
+    Some(call.scan(Scan { stop_at_zero: false, against: Some(right), limit: Some(length), ..string(left) }).1)
 }
 
 fn compare(call: &mut Call) -> Option<Operand> {
@@ -145,6 +146,7 @@ fn copy_string(call: &mut Call) -> Option<Operand> {
     let length = call.length(from, None);
     let size = call.plus(length, 1);
     call.copy(to, from, size);
+    keep_apart(call, [(to, size), (from, size)]);
     start_or_end(call, length)
 }
 
@@ -153,6 +155,9 @@ fn copy_and_pad(call: &mut Call) -> Option<Operand> {
     let length = call.length(from, Some(size));
     call.emit(Action::Fill { to, byte: byte(0), length: size });
     call.copy(to, from, length);
+    let read = call.plus(length, 1);
+    let read = call.minimum(read, size, false);
+    keep_apart(call, [(to, size), (from, read)]);
     start_or_end(call, length)
 }
 
@@ -162,6 +167,10 @@ fn append(call: &mut Call) -> Option<Operand> {
     let end = call.offset(to, used);
     call.copy(end, from, length);
     call.terminate(end, length);
+    let read = call.plus(length, 1);
+    let whole = call.binary(Binary::Add, used, read);
+    let read = call.arguments.get(2).copied().map_or(read, |limit| call.minimum(read, limit, false));
+    keep_apart(call, [(to, whole), (from, read)]);
     Some(to)
 }
 
@@ -175,6 +184,7 @@ fn copy_what_fits(call: &mut Call) -> Option<Operand> {
         let copied = call.minimum(length, most, false);
         call.copy(end, from, copied);
         call.terminate(end, copied);
+        keep_apart(call, [(end, copied), (from, length)]);
     });
     Some(call.binary(Binary::Add, used, length))
 }

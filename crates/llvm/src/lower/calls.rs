@@ -6,6 +6,7 @@ use library::Success;
 use super::body::Body;
 use super::intrinsics::lower_intrinsic;
 use super::signature::copy_by_value;
+use super::signs::is_only_compared_with_zero;
 use super::typing::note_type;
 use super::unit::Lowered;
 use super::varargs::pack_arguments;
@@ -16,8 +17,13 @@ pub(super) fn lower_call<'m>(body: &mut Body<'_, '_, 'm>, call: Value<'m>) -> Lo
         return lower_intrinsic(body, call, name);
     }
     let target = call.callee().ok_or("a call of nothing")?;
-    let results = call_of(body, target, call)?;
+    let mut results = call_of(body, target, call)?;
     let is_outside = target.is_function() && !body.unit.defined.contains_key(&target);
+    if let ([order], true) = (&mut results[..], is_outside && library::gives_an_order(&target.name()))
+        && !is_only_compared_with_zero(call)
+    {
+        *order = library::blur_order(&mut body.code, &target.name(), *order);
+    }
     if let ([result], Some(ty), true) = (&results[..], call.stated_type(), is_outside)
         && let Some(success) = Success::of(&target.name(), ty.parameter_count())
     {

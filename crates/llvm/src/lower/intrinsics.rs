@@ -86,6 +86,9 @@ pub(super) fn lower_intrinsic<'m>(
             } else {
                 Action::Copy { to, from, length }
             });
+            if name.starts_with("memcpy") {
+                library::keep_apart_or_equal(&mut body.code, to, from, length);
+            }
         }
         "is.constant" => {}
         // The answer is "unknown": the largest size, or 0 where the smallest is asked for.

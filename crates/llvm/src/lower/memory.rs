@@ -72,7 +72,7 @@ fn character_table_entry<'m>(body: &mut Body<'_, '_, 'm>, load: Value<'m>) -> Lo
     };
     let Some((table, index)) = find() else { return Ok(None) };
     let index = body.scalar(index)?;
-    Ok(Some(table.entry(&mut body.code, index)))
+    Ok(Some(table.look_up(&mut body.code, index)))
 }
 
 pub(super) fn lower_store<'m>(body: &mut Body<'_, '_, 'm>, store: Value<'m>) -> Lowered {

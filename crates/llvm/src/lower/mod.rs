@@ -11,13 +11,14 @@ mod locals;
 mod memory;
 mod scopes;
 mod signature;
+mod signs;
 mod typing;
 mod unit;
 mod values;
 mod varargs;
 
 use actions::Operand;
-use library::Model;
+use library::{ArgumentList, Model};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::debug::Debug;
@@ -44,6 +45,7 @@ pub fn lower_unit(module: &Module, index: usize, linker: &mut Linker) {
             own.push((value, address));
         }
     }
+    linker.outside.argument_list = ArgumentList::of(&module.triple(), linker.program.pointer_bits);
     let mut unit = Unit {
         debug: Debug::new(module, index, linker),
         linker,

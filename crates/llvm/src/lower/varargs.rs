@@ -3,19 +3,12 @@
 
 use actions::graph::Builder;
 use actions::{Action, Operand};
+use library::ArgumentList;
 
 use super::body::Body;
 use super::locals::stack_cell;
 use super::unit::Lowered;
 use crate::ir::Value;
-
-/// The layout of a `va_list`.
-#[derive(Clone, Copy, PartialEq)]
-enum List {
-    Pointer,
-    X86_64,
-    Arm64,
-}
 
 /// Packs the arguments of a call from position `first` on.
 pub(super) fn pack_arguments<'m>(
@@ -53,9 +46,9 @@ pub(super) fn start_arguments<'m>(body: &mut Body<'_, '_, 'm>, call: Value<'m>) 
     let (list, null, int) =
         (body.scalar_input(call, 0)?, body.code.size(0), |value| Builder::number(32, value));
     let fields = match list_layout(body)? {
-        List::Pointer => vec![(0, packed)],
-        List::X86_64 => vec![(0, int(48)), (4, int(176)), (8, packed), (16, null)],
-        List::Arm64 => vec![(0, packed), (8, null), (16, null), (24, int(0)), (28, int(0))],
+        ArgumentList::Pointer => vec![(0, packed)],
+        ArgumentList::X86_64 => vec![(0, int(48)), (4, int(176)), (8, packed), (16, null)],
+        ArgumentList::Arm64 => vec![(0, packed), (8, null), (16, null), (24, int(0)), (28, int(0))],
     };
     fields.into_iter().for_each(|(offset, value)| body.code.store(list, offset, value));
     Ok(())
@@ -63,9 +56,9 @@ pub(super) fn start_arguments<'m>(body: &mut Body<'_, '_, 'm>, call: Value<'m>) 
 
 pub(super) fn copy_arguments<'m>(body: &mut Body<'_, '_, 'm>, call: Value<'m>) -> Lowered {
     let length = body.code.size(match list_layout(body)? {
-        List::Pointer => (body.code.pointer_bits() / 8).into(),
-        List::X86_64 => 24,
-        List::Arm64 => 32,
+        ArgumentList::Pointer => (body.code.pointer_bits() / 8).into(),
+        ArgumentList::X86_64 => 24,
+        ArgumentList::Arm64 => 32,
     });
     let (to, from) = (body.scalar_input(call, 0)?, body.scalar_input(call, 1)?);
     body.code.emit(Action::Copy { to, from, length });
@@ -79,7 +72,7 @@ pub(super) fn next_argument<'m>(
 ) -> Lowered<Vec<Operand>> {
     let (bits, ty) = (body.code.pointer_bits(), instruction.ty());
     let word = u64::from(bits / 8);
-    if list_layout(body)? != List::Pointer || body.unit.layout.alignment(ty) > word {
+    if list_layout(body)? != ArgumentList::Pointer || body.unit.layout.alignment(ty) > word {
         return Err("this use of `va_arg`".into());
     }
     let list = body.scalar_input(instruction, 0)?;
@@ -94,31 +87,6 @@ pub(super) fn next_argument<'m>(
         .collect())
 }
 
-fn list_layout<'m>(body: &Body<'_, '_, 'm>) -> Lowered<List> {
-    let triple = &body.unit.triple;
-    let is = |prefixes: &[&str]| prefixes.iter().any(|prefix| triple.starts_with(prefix));
-    let is_wide = body.code.pointer_bits() == 64;
-    if triple.contains("windows") || is(&["aarch64", "arm64"]) && triple.contains("apple") {
-        Ok(List::Pointer)
-    } else if is_wide && (is(&["x86_64"]) || triple.is_empty()) {
-        Ok(List::X86_64)
-    } else if is_wide && is(&["aarch64", "arm64"]) {
-        Ok(List::Arm64)
-    } else if is(&[
-        "i386",
-        "i486",
-        "i586",
-        "i686",
-        "arm",
-        "thumb",
-        "riscv",
-        "wasm",
-        "mips",
-        "loongarch",
-        "powerpc64",
-    ]) {
-        Ok(List::Pointer)
-    } else {
-        Err(format!("`va_list` on {triple}"))
-    }
+fn list_layout(body: &Body) -> Lowered<ArgumentList> {
+    body.unit.linker.outside.argument_list.ok_or_else(|| format!("`va_list` on {}", body.unit.triple))
 }

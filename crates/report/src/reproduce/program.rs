@@ -180,6 +180,7 @@ fn main(entry: &str, finding: &Finding, recipe: &Recipe) -> String {
             let owned =
                 recipe.blocks.iter().filter(|it| matches!(it.kind, BlockKind::Memory { can_leak: true, .. }));
             body.extend(owned.map(|block| format!("heapbmc_cell[{}] = 0;", block.number)));
+            body.push("heapbmc_unlink_files();".into());
         }
         (None, _) => body.push(print("the call returned, and AddressSanitizer saw no fault")),
     }

@@ -31,14 +31,41 @@ static void heapbmc_write(heapbmc_word to, heapbmc_word bytes, heapbmc_number va
 }
 
 /* An open file with one long line. */
-static heapbmc_word heapbmc_stream(void) {
+static heapbmc_word heapbmc_file(void) {
     extern void *heapbmc_tmpfile(void) __asm__("tmpfile");
     extern int heapbmc_fprintf(void *, const char *, ...) __asm__("fprintf");
     extern void heapbmc_rewind(void *) __asm__("rewind");
     void *file = heapbmc_tmpfile();
     heapbmc_fprintf(file, "%0100000d\n", 0);
     heapbmc_rewind(file);
-    return heapbmc_keep((heapbmc_word)file);
+    return (heapbmc_word)file;
+}
+
+static heapbmc_word heapbmc_stream(void) { return heapbmc_keep(heapbmc_file()); }
+
+/* glibc links all open files, which hides a lost one from LeakSanitizer. The link is the 14th word of each. */
+static void heapbmc_unlink_files(void) {
+    extern heapbmc_word *heapbmc_files __asm__("_IO_list_all") __attribute__((weak));
+    while (&heapbmc_files && heapbmc_files) {
+        heapbmc_word *file = heapbmc_files;
+        heapbmc_files = (heapbmc_word *)file[13];
+        file[13] = 0;
+    }
+}
+
+static int heapbmc_is_block(heapbmc_word at) {
+    extern const char *__asan_locate_address(void *, char *, heapbmc_word, void **, heapbmc_word *) __attribute__((weak));
+    void *start;
+    heapbmc_word size = 0;
+    if (__asan_locate_address && (heapbmc_number)at >> 47 == 0) __asan_locate_address((void *)at, 0, 0, &start, &size);
+    return size != 0;
+}
+
+static void heapbmc_touch(heapbmc_word at, heapbmc_number bytes, int writes) {
+    for (; bytes > 0; at++, bytes--) {
+        char held = *(volatile char *)at;
+        if (writes) *(volatile char *)at = held;
+    }
 }
 
 static heapbmc_word heapbmc_directory(void) {
@@ -63,7 +90,7 @@ heapbmc_word heapbmc_read_string(heapbmc_word text) {
     while (text && *(volatile char *)text) text++;
     return 0;
 }
-heapbmc_word heapbmc_open_stream(heapbmc_word name) { return heapbmc_read_string(name) + heapbmc_stream(); }
+heapbmc_word heapbmc_open_stream(heapbmc_word name) { return heapbmc_read_string(name) + heapbmc_file(); }
 
 /* Gives standard input some text, and uninitialised variables a known value. */
 __attribute__((noinline, no_sanitize("address"))) static void heapbmc_prepare(void) {

@@ -3,7 +3,7 @@
 //! A pragma gives a function another symbol. Unlike a macro, that also holds where its address is taken, and
 //! no header can undo it. A stand-in takes any arguments as words, so it needs no prototype.
 
-use verdict::recipe::{Allocator, Behaviour, Datum, Reply, StandIn};
+use verdict::recipe::{Access, Allocator, Behaviour, BlockKind, Datum, Reply, StandIn};
 
 use super::c;
 
@@ -11,7 +11,7 @@ use super::c;
 pub fn redirection(stand_in: &StandIn) -> Option<String> {
     let Datum::Symbol(name, _) = &stand_in.callee else { return None };
     let target = match (&stand_in.replies[..], shared(stand_in.otherwise)) {
-        ([], Some(shared)) => shared.to_owned(),
+        ([], Some(shared)) if stand_in.access.is_none() => shared.to_owned(),
         _ => function_name(&stand_in.callee),
     };
     Some(format!("#pragma redefine_extname {name} {target}\n"))
@@ -27,12 +27,16 @@ pub fn function_name(callee: &Datum) -> String {
 
 /// `None` if the runtime has all that it does.
 pub fn definition(stand_in: &StandIn) -> Option<String> {
-    stand_in.replies.first()?;
+    if stand_in.replies.is_empty() && stand_in.access.is_none() {
+        return None;
+    }
     let real = match &stand_in.callee {
         Datum::Symbol(name, _) => format!("HEAPBMC_REAL({name})"),
         _ => "0".into(),
     };
-    let mut body = vec!["static unsigned heapbmc_calls;".to_owned(), "switch (++heapbmc_calls) {".into()];
+    let mut body = vec!["static unsigned heapbmc_calls;".to_owned()];
+    body.extend(stand_in.access.iter().flat_map(access));
+    body.push("switch (++heapbmc_calls) {".into());
     for reply in &stand_in.replies {
         match &statements(reply, &real)[..] {
             [only] => body.push(format!("case {}: {only}", reply.call)),
@@ -68,12 +72,34 @@ pub fn allocator(Allocator { name, pointer, size, zeroed }: &Allocator) -> Strin
     format!("{head} __asm__(\"{name}\");\n{head} {{ return {call}; }}\n")
 }
 
+fn access(Access { call, argument, offset, bytes, writes }: &Access) -> [String; 2] {
+    let applies = match call {
+        Some(call) => format!("heapbmc_calls + 1 == {call}"),
+        None => format!("heapbmc_is_block(a{argument})"),
+    };
+    let at = c::value(&Datum::Argument(*argument, *offset));
+    let deed = match bytes {
+        Some(bytes) => format!("heapbmc_touch({at}, {bytes}ull, {})", u8::from(*writes)),
+        None => format!("heapbmc_read_string({at})"),
+    };
+    [
+        c::comment("The real function does this too, where AddressSanitizer may not see it."),
+        format!("if ({applies}) {deed};"),
+    ]
+}
+
 fn statements(reply: &Reply, real: &str) -> Vec<String> {
     let line = reply.line.map(|length| format!("heapbmc_line(a0, a1, {length})"));
-    let first = line.or_else(|| reply.result.is_none().then(|| real.to_owned()));
+    let block = reply.block.map(|bytes| format!("heapbmc_block(0, {bytes})"));
+    let opened = reply
+        .opens
+        .map(|kind| if kind == BlockKind::Directory { "heapbmc_directory()" } else { "heapbmc_file()" });
+    let real = (reply.result.is_none() || reply.calls_real).then_some(real);
+    let first = line.or(block).or_else(|| opened.or(real).map(str::to_owned));
     let mut lines = Vec::from_iter(first.map(|call| format!("heapbmc_word heapbmc_real = {call};")));
     lines.extend(reply.keeps.iter().map(|position| format!("heapbmc_keep(a{position});")));
     lines.extend(reply.writes.iter().map(c::write));
+    lines.extend(reply.frees.iter().map(|block| format!("__builtin_free((void *)({}));", c::value(block))));
     lines.extend(reply.errno.map(|errno| format!("*heapbmc_errno() = {errno};")));
     lines.push(format!("return {};", c::value(reply.result.as_ref().unwrap_or(&Datum::Result(0)))));
     lines

@@ -36,7 +36,7 @@ impl Cook<'_, '_> {
                 let used: Vec<_> = given.chain(usage.and_then(|usage| usage.extent.clone())).collect();
                 let lowest = used.iter().map(|range| range.start).min().unwrap_or(0);
                 let highest = used.iter().chain(&typed).map(|range| range.end).max().unwrap_or(0);
-                let from = match usage.and_then(|usage| usage.freed_at) {
+                let from = match usage.and_then(|usage| usage.freed_at).filter(|offset| *offset <= 0) {
                     Some(freed) if lowest < freed && !used.is_empty() => {
                         return Err("it needs memory below the start of a block that the caller gives".into());
                     }

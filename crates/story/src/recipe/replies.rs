@@ -2,213 +2,107 @@
 
 use std::collections::HashMap;
 
-use verdict::recipe::{Behaviour, BlockKind, Datum, Reply, StandIn, Write};
+use actions::replay::{CellId, CellRef, Machine, start};
+use actions::{Action, Choice, Expr, FunctionId, Image, Written};
+use verdict::recipe::{Behaviour, BlockKind, Datum, Reply};
 
 use super::cook::Cook;
-use super::linking::{is_identifier, is_nondeterministic, symbol};
-use super::obstacle::{Made, affordable};
-use crate::library::is_about_to_set_errno;
-use actions::replay::{CellId, CellRef, Machine, start, step};
-use actions::{Action, Choice, Expr, FunctionId, Image, Operand, Origin, Region, Target, Written};
+use super::deed::{Deed, Seen};
+use super::described::{Described, watch_model};
+use super::linking::{is_identifier, symbol};
+use super::modelled;
+use super::obstacle::Made;
+use super::script::{MOST_ARGUMENTS, Script};
 
 const MOST_REPLIES: usize = 5000;
-/// A stand-in sees no more arguments.
-const MOST_ARGUMENTS: usize = 8;
-const ENOMEM: i32 = 12;
 
 /// A reproducer must not change the user's files, and no library has the verifiers' functions.
 const ALWAYS_REPLACED: [(Behaviour, &str); 5] = [
     (Behaviour::ReadString, "chmod creat link mkdir open remove rename rmdir symlink system unlink"),
-    (Behaviour::OpenStream, "fopen popen"),
+    (Behaviour::OpenStream, "fopen fopen64 popen"),
     (Behaviour::ReturnZero, "pclose __VERIFIER_assume __VERIFIER_plot assume_abort_if_not __CPROVER_assume"),
     (Behaviour::Assert, "assert __VERIFIER_assert __CPROVER_assert"),
     (Behaviour::Abort, "reach_error __VERIFIER_error"),
 ];
 
-const LINE_READERS: [&str; 3] = ["getline", "getdelim", "__getdelim"];
-
-/// The start cells that are no plain memory.
-pub type Special = HashMap<CellId, BlockKind>;
-
-/// The library's models take several choices for one call: `errno`, then the result, then the input.
-#[derive(Default)]
-struct Pending {
-    errno: Option<i32>,
-    /// The function whose input comes next.
-    reader: Option<String>,
-    calls: HashMap<String, u32>,
-    special: Special,
-}
-
-pub(super) fn replies(cook: &mut Cook, entry: FunctionId) -> Made<Special> {
-    let witness = cook.artist.last.witness;
-    let mut machine = Machine::new(cook.artist.last.program, witness);
-    let mut pending = Pending::default();
-    let mut running = start(&mut machine, entry).is_ok();
-    while let Some(frame) = machine.frames.last().filter(|_| running) {
-        let action = frame.action();
-        let (used, seen) = (machine.choices_used, action.map(|action| operands(&machine, action)));
-        running = step(&mut machine).is_ok();
-        if let (Some(action), Some(seen), Some(choice)) = (action, seen, witness.choices.get(used))
-            && machine.choices_used > used
-        {
-            answer(cook, &machine, action, &seen, choice, &mut pending)?;
-        }
-    }
-    if cook.recipe.stand_ins.iter().map(|it| it.replies.len()).sum::<usize>() > MOST_REPLIES {
+/// Gives the start cells that are no plain memory.
+pub(super) fn replies(cook: &mut Cook, entry: FunctionId) -> Made<HashMap<CellId, BlockKind>> {
+    let mut script = Script::default();
+    follow(cook, &mut script, entry)?;
+    if script.stand_ins.iter().map(|it| it.replies.len()).sum::<usize>() > MOST_REPLIES {
         return Err(format!("it needs more than {MOST_REPLIES} answers from outside"));
     }
     for (behaviour, names) in ALWAYS_REPLACED {
-        for name in names.split(' ').filter(|name| !cook.linking.defines(name)).collect::<Vec<_>>() {
-            stand_in(cook, Datum::Symbol(name.into(), 0), behaviour).otherwise = behaviour;
+        for name in names.split(' ').filter(|name| !cook.linking.defines(name)) {
+            script.function(name, behaviour).otherwise = behaviour;
         }
     }
     for name in cook.linking.nondeterministic() {
-        stand_in(cook, Datum::Symbol(name.into(), 0), Behaviour::ReturnZero);
+        script.function(name, Behaviour::ReturnZero);
     }
-    Ok(pending.special)
+    cook.recipe.stand_ins = script.stand_ins;
+    Ok(script.special)
 }
 
-fn answer(
-    cook: &mut Cook,
-    machine: &Machine,
-    action: &Action,
-    seen: &[Seen],
-    choice: &Choice,
-    pending: &mut Pending,
-) -> Made {
-    match (action, choice) {
-        (Action::New { to, region: Region::Heap { .. }, name, .. }, Choice::Allocation { junk, .. }) => {
-            let succeeds = machine.value(Operand::Var(*to)).number != 0;
-            if succeeds {
-                affordable(seen[0].number as u64)?;
+fn follow(cook: &mut Cook, script: &mut Script, entry: FunctionId) -> Made {
+    let mut machine = Machine::new(cook.artist.last.program, cook.artist.last.witness);
+    let (mut described, mut last_modelled) = (Vec::<Described>::new(), None);
+    let mut is_running = start(&mut machine, entry).is_ok();
+    while is_running {
+        // A function that a described one calls back takes its own steps.
+        let is_inside =
+            |call: &Described| machine.frames[call.depth - 1..].iter().all(|it| it.function.library);
+        let is_described = described.last().is_some_and(is_inside);
+        let Some(deed) = Deed::take(&mut machine) else { break };
+        is_running = deed.end.is_none();
+        match (deed.action, deed.choice) {
+            _ if is_described => {
+                described.last_mut().into_iter().for_each(|call| call.follow(cook, &machine, &deed))
             }
-            if !LINE_READERS.contains(&&**name) {
-                return allocation(cook, name, pending.count(name), succeeds.then_some(junk));
+            (Some(Action::Call { results, .. }), Some(Choice::Call { results: answers, writes })) => {
+                external(cook, script, &deed.seen, &answers[..results.len().min(answers.len())], writes)?;
             }
-            if let Some(reply) = last_reply(cook, name).filter(|_| !succeeds) {
-                (reply.line, reply.result, reply.errno) = (None, Some(Datum::Number(-1)), Some(ENOMEM));
-            }
-            Ok(())
-        }
-        (Action::Assign { value: Expr::Arbitrary { origin: Origin::Approximation, .. }, .. }, _) => Ok(()),
-        (Action::Assign { value: Expr::Arbitrary { source, .. }, .. }, Choice::Value(datum)) => {
-            match (cook.datum(*datum)?, is_about_to_set_errno(machine)) {
-                (Datum::Number(number), true) => pending.errno = Some(number as i32),
-                (result, _) => {
-                    let kind = match &**source {
-                        "fopen" | "fopen64" | "fdopen" | "popen" | "tmpfile" => Some(BlockKind::Stream),
-                        "opendir" => Some(BlockKind::Directory),
-                        _ => None,
-                    };
-                    if let actions::Datum::Pointer { target: Target::Cell(index), .. } = datum {
-                        pending.special.extend(machine.memory.id(CellRef::Start(*index)).zip(kind));
-                    }
-                    library(cook, source, result, pending)?;
+            (
+                Some(Action::Assign { value: Expr::Arbitrary { source, .. }, .. }),
+                Some(Choice::Value(datum)),
+            ) if let Some(name) = source.strip_prefix("linking ") => {
+                if *datum != actions::Datum::Number(0) {
+                    define_weak(cook, script, name);
                 }
             }
-            Ok(())
+            _ => modelled::follow(cook, script, &machine, &deed, &mut last_modelled)?,
         }
-        (Action::Receive { .. }, Choice::Received(image)) => match pending.reader.take() {
-            Some(reader) => input(cook, &reader, seen[0].number as u64, image),
-            None if image.iter().all(|patch| patch.datum == actions::Datum::Number(0)) => Ok(()),
-            None => Err("it needs particular input from a function that nothing can stand in for".into()),
-        },
-        (Action::Call { results, .. }, Choice::Call { results: answers, writes }) => {
-            external(cook, seen, &answers[..results.len().min(answers.len())], writes, pending)
+        if let Some(call) =
+            described.pop_if(|call| call.depth > machine.frames.len() || is_described && !is_running)
+        {
+            call.finish(cook, script, &machine, &deed)?;
+        } else if is_running && !is_described {
+            described.extend(Described::entered(script, &machine, &deed));
+        } else if deed.is_a_fault() {
+            watch_model(script, &machine, &deed);
         }
-        _ => Ok(()),
-    }
-}
-
-/// `junk` is `None` if it fails.
-fn allocation(cook: &mut Cook, name: &str, call: u32, junk: Option<&Image>) -> Made {
-    match (cook.linking.defines(name), junk) {
-        (true, None) => return Err(format!("`{name}` must fail, but the source defines it")),
-        (true, Some(_)) => return Ok(()),
-        (false, _) if ["getcwd", "realpath"].contains(&name) => {
-            return Err(format!("it needs a path that `{name}` allocates"));
+        if let Some(call) = last_modelled.as_ref().filter(|_| !is_running) {
+            call.obstacle(deed.is_a_fault().then_some(deed.place))?;
         }
-        (false, _) => {}
-    }
-    let status = match name {
-        "posix_memalign" => Some(ENOMEM.into()),
-        "asprintf" | "vasprintf" => Some(-1),
-        _ => None,
-    };
-    let mut reply = Reply { call, ..Reply::default() };
-    match junk {
-        None => (reply.result, reply.errno) = (Some(Datum::Number(status.unwrap_or(0))), Some(ENOMEM)),
-        // Zero would hide the fault where the junk is freed.
-        Some(junk) if status.is_none() => {
-            for patch in junk.iter().filter(|patch| patch.datum != actions::Datum::Number(0)) {
-                reply.writes.extend(cook.writes(patch, |_, offset| Ok(Datum::Result(offset)))?);
-            }
-        }
-        Some(_) => {}
-    }
-    if reply.result.is_some() || !reply.writes.is_empty() {
-        stand_in(cook, Datum::Symbol(name.into(), 0), Behaviour::CallReal).replies.push(reply);
     }
     Ok(())
 }
 
-fn library(cook: &mut Cook, name: &str, mut result: Datum, pending: &mut Pending) -> Made {
-    if cook.linking.defines(name) {
-        return Err(format!("it needs a value from `{name}`, but the source defines it"));
+/// The run needs a weak symbol that no input defines to be there.
+fn define_weak(cook: &mut Cook, script: &mut Script, name: &str) {
+    match cook.artist.last.program.globals.iter().find(|global| global.name == name) {
+        Some(global) => cook.recipe.variables.push((name.to_owned(), global.size.unwrap_or(1))),
+        None => _ = script.function(name, Behaviour::ReturnZero),
     }
-    let mut line = None;
-    let reads = match (name, &result) {
-        ("scanf" | "fscanf", _) => return Err(format!("it needs input that `{name}` must parse")),
-        ("read" | "pread" | "recv" | "fread", _) => true,
-        ("fgets", Datum::Number(1..)) => {
-            result = Datum::Argument(0, 0);
-            true
-        }
-        (_, &Datum::Number(length)) if LINE_READERS.contains(&name) => {
-            line = Some(affordable(length as u64)?);
-            result = Datum::Number(if length > 0 { length } else { -1 });
-            length > 0
-        }
-        _ => false,
-    };
-    pending.reader = reads.then(|| name.to_owned());
-    let (call, errno) = (pending.count(name), pending.errno.take());
-    let otherwise = if is_nondeterministic(name) { Behaviour::ReturnZero } else { Behaviour::CallReal };
-    let reply = Reply { call, result: Some(result), errno, line, ..Reply::default() };
-    stand_in(cook, Datum::Symbol(name.into(), 0), otherwise).replies.push(reply);
-    Ok(())
-}
-
-/// Makes the last call of `reader` put this input in its buffer.
-fn input(cook: &mut Cook, reader: &str, length: u64, image: &Image) -> Made {
-    let buffer = |offset| match reader {
-        "fgets" | "fread" => Datum::Argument(0, offset),
-        _ if LINE_READERS.contains(&reader) => Datum::Result(offset),
-        _ => Datum::Argument(1, offset),
-    };
-    let bytes = length + u64::from(reader == "fgets");
-    let mut writes = vec![Write { to: buffer(0), bytes, value: Datum::Number(0), label: String::new() }];
-    for patch in image.iter().filter(|patch| (0..length as i64).contains(&patch.offset)) {
-        writes.extend(cook.writes(patch, |_, offset| Ok(buffer(offset)))?);
-    }
-    if let Some(reply) = last_reply(cook, reader) {
-        reply.writes = writes;
-    }
-    Ok(())
-}
-
-fn last_reply<'c>(cook: &'c mut Cook, function: &str) -> Option<&'c mut Reply> {
-    stand_in(cook, Datum::Symbol(function.into(), 0), Behaviour::CallReal).replies.last_mut()
 }
 
 /// `seen` has the callee, and then the arguments.
 fn external(
     cook: &mut Cook,
+    script: &mut Script,
     seen: &[Seen],
     results: &[actions::Datum],
     writes: &[(Written, Image)],
-    pending: &mut Pending,
 ) -> Made {
     let last = cook.artist.last;
     let Some((Seen { target: Some((cell, _)), .. }, arguments)) = seen.split_first() else {
@@ -224,7 +118,7 @@ fn external(
             }
         },
         _ => {
-            pending.special.insert(*cell, BlockKind::Callback);
+            script.special.insert(*cell, BlockKind::Callback);
             Datum::Cell(cook.artist.number(*cell), 0)
         }
     };
@@ -235,7 +129,7 @@ fn external(
     };
     let keeps =
         (0..arguments.len().min(MOST_ARGUMENTS)).filter(|at| arguments[*at].target.is_some()).collect();
-    let call = pending.count(&format!("{callee:?}"));
+    let call = script.count(&format!("{callee:?}"));
     let mut reply = Reply { call, result: Some(result), keeps, ..Reply::default() };
     for (written, patch) in writes.iter().flat_map(|(to, image)| image.iter().map(move |patch| (*to, patch)))
     {
@@ -257,42 +151,6 @@ fn external(
             }
         }
     }
-    stand_in(cook, callee, Behaviour::ReturnZero).replies.push(reply);
+    script.stand_in(callee, Behaviour::ReturnZero).replies.push(reply);
     Ok(())
-}
-
-fn stand_in<'c>(cook: &'c mut Cook, callee: Datum, otherwise: Behaviour) -> &'c mut StandIn {
-    let all = &mut cook.recipe.stand_ins;
-    let position = all.iter().position(|it| it.callee == callee).unwrap_or(all.len());
-    if position == all.len() {
-        all.push(StandIn { callee, otherwise, replies: Vec::new() });
-    }
-    &mut all[position]
-}
-
-impl Pending {
-    /// The number of this call.
-    fn count(&mut self, callee: &str) -> u32 {
-        let count = self.calls.entry(callee.to_owned()).or_default();
-        *count += 1;
-        *count
-    }
-}
-
-/// The value of an operand before its action ran.
-struct Seen {
-    number: u128,
-    target: Option<(CellId, i64)>,
-}
-
-fn operands(machine: &Machine, action: &Action) -> Vec<Seen> {
-    let see = |operand: &Operand| {
-        let value = machine.value(*operand);
-        Seen { number: value.number, target: machine.memory.target(&value) }
-    };
-    match action {
-        Action::New { size: operand, .. } | Action::Receive { length: operand, .. } => vec![see(operand)],
-        Action::Call { callee, arguments, .. } => [callee].into_iter().chain(arguments).map(see).collect(),
-        _ => Vec::new(),
-    }
 }

@@ -141,6 +141,7 @@ impl<'a> Terms<'a> {
                     Term::name(self.term(*operand).within(PREFIX), None)
                 })
             }
+            Expr::Arbitrary { source, .. } if source.contains(", ") => Term::unnamed(),
             Expr::Arbitrary { source, .. } => Term::name(format!("{}(...)", source.trim_matches('`')), None),
             Expr::Float(..) | Expr::Overlap(_) | Expr::Storage(_) | Expr::Undefined => Term::unnamed(),
         }

@@ -1,0 +1,56 @@
+//! The stand-ins of a recipe, and how often each has been called.
+
+use std::collections::HashMap;
+
+use actions::replay::CellId;
+use verdict::recipe::{Behaviour, BlockKind, Datum, Reply, StandIn};
+
+/// A stand-in sees no more arguments.
+pub const MOST_ARGUMENTS: usize = 8;
+pub const ENOMEM: i32 = 12;
+
+#[derive(Default)]
+pub struct Script {
+    pub stand_ins: Vec<StandIn>,
+    /// The start cells that are no plain memory.
+    pub special: HashMap<CellId, BlockKind>,
+    /// What a model has put in `errno` before it chooses its result.
+    pub early_errno: Option<i32>,
+    calls: HashMap<String, u32>,
+}
+
+impl Script {
+    /// The number of this call.
+    pub fn count(&mut self, callee: &str) -> u32 {
+        let count = self.calls.entry(callee.to_owned()).or_default();
+        *count += 1;
+        *count
+    }
+
+    /// `otherwise` applies if the stand-in is new.
+    pub fn stand_in(&mut self, callee: Datum, otherwise: Behaviour) -> &mut StandIn {
+        let all = &mut self.stand_ins;
+        let position = all.iter().position(|it| it.callee == callee).unwrap_or(all.len());
+        if position == all.len() {
+            all.push(StandIn { callee, otherwise, replies: Vec::new(), access: None });
+        }
+        &mut all[position]
+    }
+
+    pub fn function(&mut self, name: &str, otherwise: Behaviour) -> &mut StandIn {
+        self.stand_in(Datum::Symbol(name.into(), 0), otherwise)
+    }
+
+    pub fn last_reply(&mut self, function: &str) -> Option<&mut Reply> {
+        self.function(function, Behaviour::CallReal).replies.last_mut()
+    }
+}
+
+/// What this function opens, if the library's other functions need a real one.
+pub fn opens(function: &str) -> Option<BlockKind> {
+    match function.trim_end_matches("64") {
+        "fopen" | "fdopen" | "popen" | "tmpfile" | "fmemopen" | "open_memstream" => Some(BlockKind::Stream),
+        "opendir" | "fdopendir" => Some(BlockKind::Directory),
+        _ => None,
+    }
+}
