@@ -77,6 +77,10 @@ impl Case {
         let lines: BTreeSet<u32> = got.findings.iter().map(|finding| finding.line).collect();
         match self.wanted.as_str() {
             "unproved" => got.verdict != Verdict::Safe,
+            wanted if let Some(word) = wanted.strip_prefix("unproved unless ") => {
+                got.verdict != Verdict::Safe
+                    || got.assumptions.iter().any(|assumption| assumption.contains(word))
+            }
             "clean" => kinds.is_empty() && [Verdict::Safe, Verdict::Bounded].contains(&got.verdict),
             "safe" | "bounded" | "unknown" => kinds.is_empty() && got.verdict.name() == self.wanted,
             wanted => {

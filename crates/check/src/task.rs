@@ -9,7 +9,7 @@ use verdict::FunctionReport;
 use crate::callers::context::Context;
 use crate::callers::contract::schema::Schema;
 use crate::confirm::judge::Judge;
-use crate::ledger::reason::Bounds;
+use crate::ledger::bounds::Bounds;
 use crate::options::Options;
 use crate::outcome;
 use crate::search::limits::Limits;

@@ -1,6 +1,11 @@
 //! The phrases that several formats share.
 
+use std::collections::BTreeMap;
+
 use verdict::{Answer, CheckReport, FunctionReport, InstanceReport, SolveReport, Verdict};
+
+/// A verdict names no more functions without a body; `-v` lists them all.
+const MOST_EXTERNALS: usize = 4;
 
 /// `1 cell`, `2 cells`.
 pub fn count(number: usize, noun: &str) -> String {
@@ -45,9 +50,47 @@ pub fn verdict_detail(function: &FunctionReport) -> String {
             }
             parts.extend(function.reason.clone());
         }
-        Verdict::Safe | Verdict::Unknown => parts.extend(function.reason.clone()),
+        Verdict::Safe => {
+            parts.extend(leaning(function.externals.iter().map(String::as_str).collect(), MOST_EXTERNALS))
+        }
+        Verdict::Unknown => parts.extend(function.reason.clone()),
     }
     parts.join("; ")
+}
+
+/// Where the verdicts are not listed: how many of the `safe` ones lean on code without a body, and on which.
+pub fn leaning_summary(report: &CheckReport) -> Option<String> {
+    let safe = report
+        .functions
+        .iter()
+        .filter(|function| function.verdict == Verdict::Safe && !function.externals.is_empty());
+    let mut uses: BTreeMap<&str, usize> = BTreeMap::new();
+    safe.clone()
+        .flat_map(|function| &function.externals)
+        .for_each(|name| *uses.entry(name).or_default() += 1);
+    let mut names: Vec<&str> = uses.keys().copied().collect();
+    names.sort_by_key(|name| std::cmp::Reverse(uses[name]));
+    let (functions, condition) = (safe.count(), leaning(names, 2 * MOST_EXTERNALS)?);
+    Some(format!(
+        "{} {} safe only {condition}",
+        count(functions, "function"),
+        if functions == 1 { "is" } else { "are" }
+    ))
+}
+
+/// The condition that a `safe` sets on code without a body.
+fn leaning(names: Vec<&str>, most: usize) -> Option<String> {
+    let rest = format!("{} more", names.len().saturating_sub(most));
+    let mut names = names;
+    if names.len() > most + 1 {
+        names.splice(most.., [rest.as_str()]);
+    }
+    Some(match names.split_last()? {
+        (only, []) => format!("if {only}, which has no body here, frees nothing"),
+        (last, others) => {
+            format!("if {} and {last}, which have no body here, free nothing", others.join(", "))
+        }
+    })
 }
 
 /// The closing line of a check that shows this many distinct faults.

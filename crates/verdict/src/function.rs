@@ -68,6 +68,9 @@ pub struct FunctionReport {
     /// Why the verdict is no stronger.
     pub reason: Option<String>,
     pub assumptions: Vec<String>,
+    /// The code without a body that the assumptions speak of, as a sentence would name it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub externals: Vec<String>,
     pub findings: Vec<Finding>,
     /// Left out of JSON, so that two runs give the same bytes.
     #[serde(skip)]

@@ -1,101 +1,85 @@
-//! Faults that need particular data in memory that other code wrote. That code may keep an invariant which
-//! nothing here states, so such a fault is neither reported nor ruled out.
+//! Who is to blame for a fault: the function, or a caller that it need not expect.
+//!
+//! A fault that is not the function's own is *latent*. It is not reported, and it rules out `safe`.
 
-use actions::{Operand, Type};
+use actions::{BlockId, Operand};
 use finder::Term;
 use verdict::Kind;
 
-use crate::ledger::reason::{Assumption, Cut};
-use crate::machine::core::{Fault, Machine};
+use crate::callers::data::{is_measured, reads_the_callers_data, rests_on_the_caller, was_unlinked_earlier};
+use crate::callers::hints::Notes;
+use crate::callers::inputs::may_be_null;
+use crate::ledger::assumption::Assumption;
+use crate::ledger::reason::{Gap, Key};
+use crate::machine::core::{Detail, Fault, Machine};
+use crate::machine::dead_ends::is_doomed;
 use crate::machine::names::{CellId, Supplier};
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 use crate::machine::pointers::resolve;
-use crate::machine::state::whole::Test;
-use crate::machine::value::{Pointer, Value};
+use crate::machine::state::whole::Guess;
+use crate::machine::value::{Base, Pointer, Value};
 
-/// How far an access may overshoot a cell of unknown type, and still be off by one.
-const ONE_ELEMENT: u64 = 16;
-
-pub fn blame(m: &mut Machine<'_>, contract: bool, fault: Fault<'_>) -> Step {
-    match fault {
-        Fault::Dead { id, misused, kind } => {
-            if !misused.is_zero() && was_unlinked_earlier(m, id) && m.allows(misused)? {
-                excuse(m, misused)?;
-            }
-            m.fault_if(misused, kind)
-        }
-        Fault::Outside { id, guard, outside, offset, length, size } => {
-            // A sanitizer sees an overflow best where it begins.
-            let (end, margin) = (offset.plus(length), m.word(16));
-            let near = end.minus(size).at_most(&margin).or(&m.word(0).minus(offset).at_most(&margin));
-            if !is_measured(outside, length, size)
-                && rests_on_the_caller(m, contract, id, guard, outside, &end, size)?
-            {
-                return excuse(m, outside);
-            }
-            m.report(outside, Kind::OutOfBounds, Some(near))?;
-            m.assume(&outside.not())
-        }
-        Fault::Null(guard) => {
-            let excused = guard.and(&m.state.excused);
-            if !m.state.starved && m.allows(&excused)? {
-                excuse(m, &excused)?;
-            }
-            fault_unless_guessed(m, guard, Kind::NullDeref)
-        }
-        Fault::NearNull(freed) => fault_unless_guessed(m, freed, Kind::InvalidFree),
-        Fault::Assertion { explicit } => fail(m, contract, explicit),
+pub fn blame(notes: &Notes, m: &mut Machine<'_>, contract: bool, fault: Fault<'_>) -> Step {
+    let Fault { kind, condition, detail } = fault;
+    let key = Key::Fault(m.place(), kind);
+    if needs_odd_data(m, contract, fault)? {
+        return excuse(m, condition, key);
     }
-}
-
-/// Leaves out the runs on which the condition holds, and says so in the verdict.
-fn excuse(m: &mut Machine<'_>, condition: &Term) -> Step {
-    m.ledger.assumptions.insert(Assumption::Consistent(m.place()));
-    // What is left out may be all that could end a loop, so the iteration counts.
-    m.state.forked_scopes = m.state.frame.scopes();
-    m.note_cut(Cut::Invariant, condition)?;
-    m.assume(&condition.not())
-}
-
-/// As [`Machine::fault_if`], for a fault that a helper's guess about the inputs may be to blame for.
-fn fault_unless_guessed(m: &mut Machine<'_>, condition: &Term, kind: Kind) -> Step {
-    if m.state.starved || m.state.guessed.is_zero() {
-        return m.fault_if(condition, kind);
+    let is_own = matches!(
+        detail,
+        Detail::Cell(CellId::Heap(_) | CellId::Stack(_))
+            | Detail::Overrun { id: CellId::Heap(_) | CellId::Stack(_), .. }
+    );
+    let expected = expected_inputs(notes, m, key, is_own);
+    let own = condition.and(&expected);
+    if !expected.is_true() {
+        m.narrow(&condition.and(&expected.not()).not(), Gap::Latent(key))?;
+        if !m.allows(&own)? {
+            return Ok(());
+        }
     }
-    m.ledger.assumptions.insert(Assumption::HelperTests);
-    m.fault_if(&condition.and(&m.state.guessed.not()), kind)?;
-    m.assume(&condition.not())
-}
-
-fn fail(m: &mut Machine<'_>, contract: bool, explicit: bool) -> Step {
-    let is_trusted = |source| match source {
-        Supplier::Parameter | Supplier::Global => !contract,
-        Supplier::Caller
-        | Supplier::Environment
-        | Supplier::Overwritten
-        | Supplier::Approximation
-        | Supplier::Address => true,
-        Supplier::Described | Supplier::Nondeterminism | Supplier::Junk | Supplier::Outcome => false,
+    // A sanitizer sees an overflow best where it begins.
+    let near = if let Detail::Overrun { offset, length, size, .. } = detail {
+        let margin = m.word(16);
+        Some(offset.plus(length).minus(size).at_most(&margin).or(&m.word(0).minus(offset).at_most(&margin)))
+    } else {
+        None
     };
-    let is_assumed = match &m.state.last_test {
-        _ if explicit => false,
-        Test::Unknowns(test) => {
-            // A value that joined paths chose may mention the allocations on the way.
-            let is_joined = |source| source == Supplier::Outcome && reads_the_callers_data(m, test);
-            !Supplier::any_in(test, |source| !is_trusted(source) && !is_joined(source))
+    m.report(&own, kind, near)
+}
+
+/// The runs on which this fault is the function's own: no input is in a case that only a helper tests for.
+/// `is_own` says that it is about a cell that the function made.
+pub fn expected_inputs(notes: &Notes, m: &Machine<'_>, key: Key, is_own: bool) -> Term {
+    let is_about_null = matches!(key, Key::Fault(_, Kind::NullDeref | Kind::InvalidFree | Kind::Assertion));
+    // The function answers for its own cells and for failed allocations, whatever state the caller's memory is in.
+    let is_own = is_own || is_about_null && m.state.starved;
+    // Every structure ends, but a helper that trips over the end may rely on its caller to prevent that.
+    let counts_ends = is_about_null && m.state.frame.function != m.entry;
+    let mut expected = Term::truth(true);
+    for input in m.state.inputs.values().filter(|input| !input.guesses.is_empty()) {
+        let Some(pointer) =
+            input.term.as_ref().filter(|it| !is_own || Supplier::of_read(it) == Some(Supplier::Parameter))
+        else {
+            continue;
+        };
+        let is_tested =
+            |guess: &&Guess| may_be_null(notes, m, pointer) && guess.case == pointer.equals_zero();
+        for guess in input.guesses.iter().filter(|guess| (counts_ends || !guess.is_end) && !is_tested(guess))
+        {
+            expected = expected.and(&guess.case.not());
         }
-        // One that this path is bound to fail says which states may occur, as in a state machine.
-        _ => {
-            !contract
-                && !m.state.starved
-                && m.state.conditions.iter().any(|term| reads_the_callers_data(m, term))
-        }
-    };
-    if is_assumed {
-        m.ledger.assumptions.insert(Assumption::Assertion(m.place()));
-        return Ok(());
     }
-    fault_unless_guessed(m, &Term::truth(true), Kind::Assertion)
+    expected
+}
+
+/// An assertion that speaks only of inputs says what the function requires of them.
+pub fn doubt_assertion(m: &mut Machine<'_>, contract: bool, fails: &Term) -> Step {
+    if speaks_only_of_inputs(m, contract, fails) {
+        m.narrow(&fails.not(), Assumption::Assertion)
+    } else {
+        Ok(())
+    }
 }
 
 /// No caller has a source of half the address space, so `malloc(n + 1)` is not blamed for wrapping. A buffer
@@ -109,100 +93,89 @@ pub fn trust_the_length(m: &mut Machine<'_>, to: Operand, length: &Term) -> Step
     }
     let mut is_range = length.value().is_none();
     length.leaves(&mut |leaf| is_range &= m.state.inputs.contains_key(&leaf.id()));
-    if length.as_read().is_some() || is_range { m.assume(&huge.not()) } else { excuse(m, &huge) }
+    if length.as_read().is_some() || is_range {
+        m.narrow(&huge.not(), Assumption::Room)
+    } else {
+        excuse(m, &huge, Key::Fault(m.place(), Kind::OutOfBounds))
+    }
 }
 
-/// Whether it reads a number, and not just a pointer, that the caller left in memory.
-fn reads_the_callers_data(m: &Machine<'_>, term: &Term) -> bool {
-    let mut reads = false;
-    term.leaves(&mut |leaf| {
-        let is_callers = matches!(Supplier::of_read(leaf), Some(Supplier::Caller | Supplier::Global));
-        reads |= is_callers && !m.state.inputs.contains_key(&leaf.id());
-    });
-    reads
+/// `name_of(s->kind)` may return NULL for a kind that no caller ever stores, and `find(list, key)` at the end of a
+/// list that always holds the key. Such a NULL is marked, so that using it is not blamed on the function.
+pub fn mark_absence(m: &Machine<'_>, result: Value) -> Value {
+    let frame = &m.state.frame;
+    let null = literally_null(&result, &mut 32);
+    if null.is_zero() || m.state.starved || m.program.function(frame.function).library {
+        return result;
+    }
+    let own = m.state.conditions.length().saturating_sub(frame.conditions_before);
+    let reads_memory =
+        |term: &Term| Supplier::any_in(term, |it| matches!(it, Supplier::Caller | Supplier::Global));
+    if !m.state.conditions.iter().take(own).chain([&null]).any(reads_memory) {
+        return result;
+    }
+    Value::either(&null, &Value::Pointer(Base::Absent, m.word(0)), &result)
 }
 
-/// Whether an access that ends at `end` is `outside` only for some such data. A test of the function's
-/// own that is off by one is its fault all the same.
-fn rests_on_the_caller(
+fn needs_odd_data(
     m: &mut Machine<'_>,
     contract: bool,
-    id: CellId,
-    guard: &Term,
-    outside: &Term,
-    end: &Term,
-    size: &Term,
+    Fault { kind, condition, detail }: Fault<'_>,
 ) -> Step<bool> {
-    // What indexes a constant table is an enumerator, in spirit if not by its type.
-    let is_table = matches!(id, CellId::Global(id) if m.program.global(id).fixed);
-    let is_foreign = |source| match source {
-        Supplier::Caller | Supplier::Overwritten => true,
-        Supplier::Global => !contract,
-        Supplier::Parameter => !contract && is_table,
+    Ok(match (kind, detail) {
+        (_, Detail::Absent) => true,
+        (Kind::UseAfterFree, Detail::Cell(id)) => was_unlinked_earlier(m, id),
+        (_, Detail::Overrun { id, guard, offset, length, size }) => {
+            !is_measured(condition, length, size)
+                && rests_on_the_caller(m, contract, id, guard, condition, &offset.plus(length), size)?
+        }
+        (Kind::Assertion, Detail::None) => fails_for_some_inputs(m, contract),
         _ => false,
-    };
-    if !Supplier::any_in(outside, is_foreign) || !m.allows(&guard.and(&outside.not()))? {
-        return Ok(false);
-    }
-    let types = &m.program.types;
-    let element = match m.cell(id).and_then(|cell| cell.ty).map(|ty| types.get(ty)) {
-        Some(Type::Array { of, .. }) => types.size(*of),
-        _ => None,
-    };
-    let far = size.plus(&m.word(element.unwrap_or(ONE_ELEMENT))).below(end);
-    Ok(size.value().is_none() || m.allows(&outside.and(&far))?)
+    })
 }
 
-/// Whether a loop may have come back to this input's cell only because inputs are taken to be distinct.
-/// An earlier iteration wrote through one of the cell's own links, which in a real list leads back to the head.
-fn was_unlinked_earlier(m: &Machine<'_>, id: CellId) -> bool {
-    let is_written_neighbour = |pointer: &Term| {
-        pointer.as_read().is_some_and(|(holder, _)| holder == id.bytes())
-            && m.state.cells.get(&CellId::behind(pointer)).is_some_and(|cell| !cell.live.is_zero())
-    };
-    matches!(id, CellId::Input(_))
-        && m.state.frames().flat_map(|frame| &frame.loops).any(|round| round.iteration > 0)
-        && m.state.inputs.values().filter_map(|input| input.term.as_ref()).any(is_written_neighbour)
-}
-
-/// Notes where the running helper returns NULL because of such data, as from the `default` of a `switch`.
-pub fn note_null_result(m: &mut Machine<'_>, result: &Value) {
-    let frame = &m.state.frame;
-    if m.state.starved || m.program.function(frame.function).library {
-        return;
-    }
-    let null = literally_null(result, &mut 32);
-    let own = m.state.conditions.length().saturating_sub(frame.conditions_before);
-    let mut reasons = m.state.conditions.iter().take(own).chain([&null]);
-    if !null.is_zero() && reasons.any(|term| reads_the_callers_data(m, term)) {
-        m.state.excused = m.state.excused.or(&null);
+/// Whether an assertion that this path is bound to fail says which states may occur, as in a state machine, or in
+/// a helper that does nothing else.
+fn fails_for_some_inputs(m: &Machine<'_>, contract: bool) -> bool {
+    let always_fails = is_doomed(m.program.function(m.state.frame.function), BlockId(0));
+    match (always_fails, m.state.callers.is_empty()) {
+        (true, true) => false,
+        (true, false)
+            if m.state
+                .conditions
+                .iter()
+                .next()
+                .is_some_and(|last| speaks_only_of_inputs(m, contract, last)) =>
+        {
+            true
+        }
+        _ => {
+            !contract
+                && !m.state.starved
+                && m.state.conditions.iter().any(|term| reads_the_callers_data(m, term))
+        }
     }
 }
 
-/// Whether the term chooses by the characters of the caller's string, as its length does. A function that
-/// measures a string answers for the room that it needs, and for ending its copy.
-pub fn rests_on_a_length(term: &Term) -> bool {
-    let mut reads_characters = false;
-    if let Some((condition, ..)) = term.split_constant().0.and_then(Term::as_choice) {
-        condition.leaves(&mut |leaf| {
-            reads_characters |= leaf.bits() == 8 && Supplier::of_read(leaf) == Some(Supplier::Caller)
-        });
-    }
-    reads_characters
+fn speaks_only_of_inputs(m: &Machine<'_>, contract: bool, test: &Term) -> bool {
+    !Supplier::any_in(test, |supplier| match supplier {
+        Supplier::Parameter | Supplier::Global => contract,
+        Supplier::Caller
+        | Supplier::Environment
+        | Supplier::Overwritten
+        | Supplier::Unspecified
+        | Supplier::Approximation
+        | Supplier::Address => false,
+        // A value that joined paths chose may mention the allocations on the way.
+        Supplier::Outcome => !reads_the_callers_data(m, test),
+        Supplier::Described | Supplier::Nondeterminism | Supplier::Junk => true,
+    })
 }
 
-/// Whether an access or its cell is sized by a string, and no other data of the caller's decides if it is `outside`.
-pub fn is_measured(outside: &Term, length: &Term, size: &Term) -> bool {
-    if !rests_on_a_length(length) && !rests_on_a_length(size) {
-        return false;
-    }
-    let mut reads_more = false;
-    outside.leaves(&mut |leaf| {
-        let source = Supplier::of_read(leaf);
-        reads_more |= matches!(source, Some(Supplier::Global | Supplier::Overwritten))
-            || source == Some(Supplier::Caller) && leaf.bits() != 8;
-    });
-    !reads_more
+fn excuse(m: &mut Machine<'_>, condition: &Term, key: Key) -> Step {
+    // What is left out may be all that could end a loop, so the iteration counts.
+    m.state.forked_scopes = m.state.frame.scopes();
+    m.narrow(&condition.not(), Gap::Latent(key))
 }
 
 /// Where a value is the constant NULL, and not an input that happens to be.

@@ -83,7 +83,12 @@ impl<'a> Context<'a> {
                 if !self.is_open_to_outside(global) || matches!(*state.outside, Outside::Nobody) {
                     return Some(cell);
                 }
-                let contents = written_outside(id, &cell.contents, &state.outside, &mut FxHashMap::default());
+                let contents = written_outside(
+                    (id, self.program.pointer_bytes()),
+                    &cell.contents,
+                    &state.outside,
+                    &mut FxHashMap::default(),
+                );
                 Arc::new(Cell { contents, ..Cell::clone(&cell) })
             }
         })
@@ -142,7 +147,7 @@ impl<'a> Context<'a> {
 }
 
 fn written_outside(
-    id: CellId,
+    global @ (id, word): (CellId, u32),
     initial: &Arc<Contents>,
     outside: &Arc<Outside>,
     known: &mut FxHashMap<*const Outside, Arc<Contents>>,
@@ -153,8 +158,13 @@ fn written_outside(
     let contents = match &**outside {
         Outside::Nobody => initial.clone(),
         Outside::Call(name) => Arc::new(Contents::unknown(id.overwritten_by(*name, Supplier::Overwritten))),
+        Outside::Perhaps(name, before) => {
+            let before = written_outside(global, initial, before, known);
+            Arc::new(Contents::blurred(before, id.overwritten_by(*name, Supplier::Overwritten), word))
+        }
         Outside::Either(condition, a, b) => {
-            let (a, b) = (written_outside(id, initial, a, known), written_outside(id, initial, b, known));
+            let (a, b) =
+                (written_outside(global, initial, a, known), written_outside(global, initial, b, known));
             Arc::new(Contents::either(condition, a, b))
         }
     };

@@ -1,17 +1,21 @@
 //! What one pass over a function learns for the next.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Mutex, MutexGuard};
 
-use crate::locks::locked;
+use finder::Term;
 
-/// Tests of parameters that come too late to outline the path that makes them. All are ids of terms.
+use crate::locks::locked;
+use crate::machine::value::Value;
+
+/// Tests of inputs that come too late to shape the path that makes them, by the ids of terms.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Hints {
     pub tested: BTreeSet<u128>,
     /// Followed before any test.
     pub trusted: BTreeSet<u128>,
-    pub compared: BTreeSet<(u128, u128)>,
+    /// Each input that was tested for equality after its use, and what it would have stood for.
+    pub compared: BTreeMap<(u128, u128), (Term, Value)>,
 }
 
 /// The hints that a pass started from, and those that it has gathered.
@@ -38,9 +42,8 @@ impl Hints {
         self.compared.extend(later.compared);
     }
 
-    /// Whether a search that started from `used` would have gone otherwise with these.
-    pub fn change(&self, used: &Hints) -> bool {
-        self.compared != used.compared
-            || self.tested.difference(&used.tested).any(|id| self.trusted.contains(id))
+    /// Whether a search that started from `used` followed a parameter that is now known to be tested.
+    pub fn has_new_tests(&self, used: &Hints) -> bool {
+        self.tested.difference(&used.tested).any(|id| self.trusted.contains(id))
     }
 }

@@ -1,9 +1,11 @@
 //! What the unknown inputs may be. There are two answers: what a contract admits, and what any sensible
 //! caller passes.
 
+pub mod aliases;
 pub mod blame;
 pub mod context;
 pub mod contract;
+pub mod data;
 pub mod hints;
 pub mod inputs;
 pub mod sensible;

@@ -4,22 +4,25 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use Pointer::{Fixed, Input};
-use actions::{Comparison, GlobalId};
+use actions::{Comparison, GlobalId, Operand, Place};
 use finder::{LinkId, Term};
+use verdict::Kind;
 
-use crate::callers::blame::{blame, note_null_result, rests_on_a_length, trust_the_length};
+use crate::callers::aliases::{alias_of, test_against_cell, test_inputs};
+use crate::callers::blame::{blame, doubt_assertion, mark_absence, trust_the_length};
 use crate::callers::context::Context;
+use crate::callers::data::rests_on_a_length;
 use crate::callers::hints::Notes;
-use crate::callers::inputs::{
-    bind, guards_a_dead_end, is_null, known_alias, note_late_test, test_against_cell, test_against_null,
-    test_inputs, twin_of, use_input,
-};
+use crate::callers::inputs::{free_input, guards_a_dead_end, note_late_test, test_against_null, use_input};
 use crate::callers::start::end_the_arguments;
+use crate::ledger::assumption::Assumption;
+use crate::ledger::reason::{Gap, Key, Reason};
 use crate::machine::core::{Callers, Fault, Machine, Notice};
 use crate::machine::memory::cell::Cell;
 use crate::machine::names::{CellId, Supplier};
-use crate::machine::pace::Step;
-use crate::machine::state::whole::{State, Test};
+use crate::machine::path::stop::Step;
+use crate::machine::pointers::settle;
+use crate::machine::state::whole::State;
 use crate::machine::value::{Base, Pointer, Value};
 
 pub struct Sensible<'a> {
@@ -45,65 +48,71 @@ impl Callers for Sensible<'_> {
     }
 
     fn alias(&self, m: &mut Machine<'_>, pointer: &Term) -> Step<Option<Value>> {
-        if let Some(alias) = known_alias(m, pointer)? {
-            return Ok(Some(alias));
-        }
-        let twin = twin_of(m, pointer)?.map(|twin| Value::Pointer(Base::Address(twin), m.word(0)));
-        Ok(twin.inspect(|twin| bind(m, pointer, twin.clone())))
+        alias_of(&self.notes, m, pointer)
     }
 
     fn use_input(&self, m: &mut Machine<'_>, pointer: &Term, guard: &Term) -> Step {
         use_input(&self.notes, m, pointer, guard)
     }
 
-    fn is_null(&self, m: &mut Machine<'_>, pointer: &Term) -> Step<bool> {
-        is_null(&self.notes, m, pointer)
+    fn free_input(&self, m: &mut Machine<'_>, pointer: &Term) -> Step<Term> {
+        free_input(m, pointer)
+    }
+
+    fn doubt_assertion(&self, m: &mut Machine<'_>, fails: &Term) -> Step {
+        doubt_assertion(m, false, fails)
+    }
+
+    fn returned(&self, m: &Machine<'_>, pointer: Value) -> Value {
+        mark_absence(m, pointer)
     }
 
     fn equal(&self, m: &mut Machine<'_>, test: &Comparison, a: &Pointer, b: &Pointer) -> Step<Option<Term>> {
         note_late_test(&self.notes, m, test, a, b);
-        if matches!((a, b), (Fixed(0, _), Fixed(0, _))) && test.own && !guards_a_dead_end(m) {
-            // Whatever made a helper return NULL, its caller has just allowed for that.
-            m.state.excused = Term::truth(false);
-            if m.state.callers.is_empty() {
-                m.state.guessed = Term::truth(false);
+        // Whatever made a helper return NULL, its caller has just allowed for that.
+        for operand in [test.left, test.right]
+            .into_iter()
+            .filter(|_| test.own && matches!((a, b), (Fixed(0, _), Fixed(0, _))))
+        {
+            if let (Operand::Var(var), false) = (operand, guards_a_dead_end(m))
+                && let Value::Pointer(Base::Absent, offset) = settle(m, &m.value(operand))?
+            {
+                m.state.frame.set(var, Value::Number(offset));
             }
         }
         Ok(Some(match (a.clone(), b.clone()) {
             (Input(pointer, offset), Fixed(0, zero)) | (Fixed(0, zero), Input(pointer, offset))
                 if zero.is_zero() =>
             {
-                let null = if offset.is_zero() {
-                    test_against_null(&self.notes, m, &pointer, test.own)?
+                let null = if m.allows(&offset.equals_zero())? {
+                    test_against_null(m, &pointer, test.own)
                 } else {
                     Term::truth(false)
                 };
-                m.state.last_test = Test::Unknowns(pointer);
-                null
+                // A pointer with an offset is as good as followed, so it is not NULL.
+                m.book_if(&offset.equals_zero().not(), Assumption::ValidInputs)?;
+                null.and(&offset.equals_zero())
             }
             (Input(pointer, a), Input(other, b)) if pointer != other => {
                 test_inputs(&self.notes, m, (pointer, a), (other, b), test.own)?
             }
             (Input(pointer, a), Pointer::Cell(cell, b)) | (Pointer::Cell(cell, b), Input(pointer, a)) => {
-                test_against_cell(m, &pointer, cell, b.minus(&a), test.own)?
+                test_against_cell(&self.notes, m, &pointer, cell, b.minus(&a), test.own)?
             }
             _ => return Ok(None),
         }))
     }
 
     fn blame(&self, m: &mut Machine<'_>, fault: Fault<'_>) -> Step {
-        blame(m, false, fault)
+        blame(&self.notes, m, false, fault)
     }
 
     fn notice(&self, m: &mut Machine<'_>, notice: Notice<'_>) -> Step {
         match notice {
             Notice::Loaded { id, value, .. } => end_the_arguments(self.context, m, id, value),
             Notice::CopiedFromUnmeasured { to, length } => trust_the_length(m, to, length),
-            Notice::Returned(result) => {
-                note_null_result(m, result);
-                Ok(())
-            }
-            Notice::Lost { .. } | Notice::Unmeasured { .. } => Ok(()),
+
+            Notice::Lost { .. } | Notice::Unmeasured { .. } | Notice::Lent(_) => Ok(()),
         }
     }
 
@@ -126,9 +135,23 @@ impl Callers for Sensible<'_> {
         })
     }
 
-    fn is_foreign_text(&self, byte: &Term) -> bool {
+    fn foreign_text(&self, place: Place, id: CellId, cell: &Cell, byte: &Term) -> Option<Reason> {
         let is_foreign =
-            |source| matches!(source, Supplier::Caller | Supplier::Global | Supplier::Overwritten);
-        Supplier::any_in(byte, is_foreign) && !rests_on_a_length(byte)
+            |supplier| matches!(supplier, Supplier::Caller | Supplier::Global | Supplier::Overwritten);
+        if !Supplier::any_in(byte, is_foreign) || rests_on_a_length(byte) {
+            return None;
+        }
+        let mut is_copied = !cell.written_outside && !matches!(id, CellId::Global(_));
+        byte.leaves(&mut |leaf| {
+            let from = leaf.as_read().map(|(from, _)| from).filter(|from| *from != id.bytes());
+            is_copied |=
+                from.is_some_and(|from| matches!(Supplier::of(from), Supplier::Caller | Supplier::Global));
+        });
+        // The function may have copied only a part of the string, without its end.
+        Some(if is_copied {
+            Gap::Latent(Key::Fault(place, Kind::OutOfBounds)).into()
+        } else {
+            Assumption::Strings.into()
+        })
     }
 }

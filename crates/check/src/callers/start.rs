@@ -1,42 +1,77 @@
-//! The states from which a round starts.
+//! The state from which a round starts.
 
 use actions::{Passing, Type};
 use finder::{Known, LinkId, Operator, Term};
+use verdict::Kind;
 
 use crate::callers::context::Context;
-use crate::callers::hints::Hints;
-use crate::callers::inputs::bind;
+use crate::ledger::reason::{Gap, Key, Reason};
 use crate::machine::core::Machine;
 use crate::machine::memory::read::Reader;
 use crate::machine::names::{CellId, Supplier};
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 use crate::machine::state::frame::{Frame, Loop};
 use crate::machine::state::history::Event;
 use crate::machine::state::whole::State;
 use crate::machine::value::{Base, Value};
 
-/// Each pair of parameters that may be equal doubles the starting states.
-const MOST_COMPARED_PAIRS: usize = 4;
+/// Puts the machine at the start of the function.
+pub fn start(context: &Context<'_>, m: &mut Machine<'_>) -> Step {
+    let function = context.program.function(context.entry);
+    let known = context.schema.map_or_else(Known::default, |schema| schema.start.clone());
+    let mut state = State::new(Frame::new(context.entry), known);
+    for (var, argument) in function.parameters.iter().zip(context.arguments()) {
+        if let Some(pointer) = argument.as_number().filter(|_| function.variable(*var).is_pointer) {
+            state.input_mut(pointer);
+        }
+        state.frame.set(*var, argument);
+    }
+    if let Some(first) = function.blocks.first() {
+        state.frame.loops = first.loops.iter().map(|head| Loop::new(*head, 0)).collect();
+    }
+    let facts = facts_at_start(context, &mut state);
+    m.state = state;
+    facts.iter().try_for_each(|fact| m.narrow(fact, Reason::Settled))
+}
 
-pub fn starting_states(context: &Context<'_>, hints: &Hints, m: &mut Machine<'_>) -> Vec<State> {
-    let arguments = context.arguments();
-    let numbers = arguments.iter().filter_map(Value::as_number);
-    let find = |id: u128| numbers.clone().find(|term| term.id() == id).cloned();
-    let pairs = hints.compared.iter().filter_map(|(a, b)| find(*a).zip(find(*b)));
-    let mut states = vec![context.start()];
-    for (a, b) in pairs.take(MOST_COMPARED_PAIRS).collect::<Vec<_>>() {
-        for mut state in std::mem::take(&mut states) {
-            if [&a, &b].iter().all(|pointer| state.input(pointer).alias.is_none()) {
-                m.state = state.clone();
-                m.state.conditions.push(a.equals(&b));
-                bind(m, &b, Value::Pointer(Base::Address(a.clone()), m.word(0)));
-                states.push(m.state.clone());
-                state.conditions.push(a.equals(&b).not());
-            }
-            states.push(state);
+/// What C itself promises at the start.
+fn facts_at_start(context: &Context<'_>, state: &mut State) -> Vec<Term> {
+    let mut facts = Vec::new();
+    let function = context.program.function(context.entry);
+    if context.from_program_start
+        && let Some(Value::Number(count)) = function.parameters.first().and_then(|var| state.frame.get(*var))
+    {
+        let positive = Term::constant(count.bits(), 0).apply(Operator::SignedLess, count);
+        facts.push(positive);
+        state.history.push(Event::Length(count.clone()));
+    }
+    let Some(schema) = context.schema else { return facts };
+    for (cell, kind) in schema.start.cells.iter().enumerate() {
+        schema.facts_about(cell, *kind).for_each(|fact| facts.push(fact));
+    }
+    // Without a prototype, a `char` or a `short` is passed as an `int`.
+    for parameter in function.signature.iter().flat_map(|signature| &signature.parameters) {
+        if let (Passing::Scalar(position), Type::Integer { bytes: bytes @ 1..=2, signed, .. }) =
+            (&parameter.passing, context.program.types.get(parameter.ty))
+            && let given = context.parameter(*position)
+            && given.bits() == 32
+        {
+            let own = given.resize(*bytes as u32 * 8);
+            facts.push(given.equals(&if *signed { own.sign_extend(32) } else { own.resize(32) }));
         }
     }
-    states
+    // The contract must see the numbers that a constant is known to hold.
+    for (id, index) in schema.globals().filter_map(|id| Some((id, schema.cell_of_global(id)?))) {
+        let Some(contents) = context.initial_contents(id) else { continue };
+        for (_, _, bits) in schema.integers(schema.start.cells[index]) {
+            let (offset, bytes) = bits.bytes();
+            if let Value::Number(value) = Reader::default().read_at(&contents, offset, bytes) {
+                let seen = Term::read(Known::array(index), &Term::signed(64, offset.into()), bytes);
+                facts.push(seen.equals(&value));
+            }
+        }
+    }
+    facts
 }
 
 /// Where this value has just been read from `argv`, it is NULL at `argc` and not before.
@@ -59,7 +94,8 @@ pub fn end_the_arguments(context: &Context<'_>, m: &mut Machine<'_>, cell: CellI
     };
     let word = Term::constant(64, m.program.pointer_bytes().into());
     let end = context.parameter(0).resize(64).apply(Operator::Mul, &word);
-    m.assume(&argument.equals_zero().equals(&offset.equals(&end)))?;
+    m.narrow(&offset.at_most(&end), Gap::Latent(Key::Fault(m.place(), Kind::OutOfBounds)))?;
+    m.narrow(&argument.equals_zero().equals(&offset.equals(&end)), Reason::Settled)?;
     m.state.input_mut(argument).tested = true;
     Ok(())
 }
@@ -102,65 +138,5 @@ impl Context<'_> {
             }
         }
         arguments
-    }
-
-    pub fn start(&self) -> State {
-        let function = self.program.function(self.entry);
-        let known = self.schema.map_or_else(Known::default, |schema| schema.start.clone());
-        let mut state = State::new(Frame::new(self.entry), known);
-        for (var, argument) in function.parameters.iter().zip(self.arguments()) {
-            if let Some(pointer) = argument.as_number().filter(|_| function.variable(*var).is_pointer) {
-                state.input_mut(pointer);
-            }
-            state.frame.set(*var, argument);
-        }
-        if let Some(first) = function.blocks.first() {
-            state.frame.loops = first.loops.iter().map(|head| Loop::new(*head, 0)).collect();
-        }
-        self.constrain_start(&mut state);
-        state
-    }
-
-    /// What C itself promises at the start.
-    fn constrain_start(&self, state: &mut State) {
-        let function = self.program.function(self.entry);
-        if self.from_program_start
-            && let Some(Value::Number(count)) =
-                function.parameters.first().and_then(|var| state.frame.get(*var))
-        {
-            let positive = Term::constant(count.bits(), 0).apply(Operator::SignedLess, count);
-            state.conditions.push(positive);
-            state.history.push(Event::Length(count.clone()));
-        }
-        let Some(schema) = self.schema else { return };
-        for (cell, kind) in schema.start.cells.iter().enumerate() {
-            schema.facts_about(cell, *kind).for_each(|fact| state.conditions.push(fact));
-        }
-        // Without a prototype, a `char` or a `short` is passed as an `int`.
-        for parameter in function.signature.iter().flat_map(|signature| &signature.parameters) {
-            if let (Passing::Scalar(position), Type::Integer { bytes: bytes @ 1..=2, signed, .. }) =
-                (&parameter.passing, self.program.types.get(parameter.ty))
-                && let given = self.parameter(*position)
-                && given.bits() == 32
-            {
-                let own = given.resize(*bytes as u32 * 8);
-                state.conditions.push(given.equals(&if *signed {
-                    own.sign_extend(32)
-                } else {
-                    own.resize(32)
-                }));
-            }
-        }
-        // The contract must see the numbers that a constant is known to hold.
-        for (id, index) in schema.globals().filter_map(|id| Some((id, schema.cell_of_global(id)?))) {
-            let Some(contents) = self.initial_contents(id) else { continue };
-            for (_, _, bits) in schema.integers(schema.start.cells[index]) {
-                let (offset, bytes) = bits.bytes();
-                if let Value::Number(value) = Reader::default().read_at(&contents, offset, bytes) {
-                    let seen = Term::read(Known::array(index), &Term::signed(64, offset.into()), bytes);
-                    state.conditions.push(seen.equals(&value));
-                }
-            }
-        }
     }
 }

@@ -7,7 +7,7 @@ use actions::Witness;
 use finder::Assignment;
 use story::Subject;
 
-use crate::ledger::reason::Key;
+use crate::ledger::reason::{Key, Reason};
 
 pub struct Model {
     pub assignment: Assignment,
@@ -27,8 +27,8 @@ pub struct Found {
 #[derive(Clone, Default)]
 pub struct Findings {
     pub found: BTreeMap<Key, Arc<Found>>,
-    /// How often each suspicion failed to replay.
-    pub attempts: BTreeMap<Key, u32>,
+    /// How often each suspicion failed to replay, and what was booked for that.
+    pub attempts: BTreeMap<Key, (u32, Reason)>,
 }
 
 impl Findings {

@@ -3,11 +3,10 @@
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
-use actions::Witness;
-use actions::replay::{End, Run, replay};
+use actions::replay::replay;
 use finder::{Circuit, Effort, GaveUp, Term};
-use story::Subject;
 
+use crate::callers::blame::expected_inputs;
 use crate::callers::context::Context;
 use crate::callers::contract::answer::Contracted;
 use crate::callers::contract::post::take_post;
@@ -15,14 +14,15 @@ use crate::callers::contract::question::{Goal, Heaps};
 use crate::callers::hints::Notes;
 use crate::callers::sensible::Sensible;
 use crate::confirm::findings::{Findings, Found, Model};
+use crate::confirm::verify::{Refusal, verify};
 use crate::confirm::wishes::{agreement, plausible_addresses, valid_parameters};
-use crate::confirm::{structure, witness};
-use crate::ledger::reason::{Key, show};
+use crate::confirm::witness;
+use crate::ledger::reason::{Bound, Gap, Key, Reason};
 use crate::locks::locked;
 use crate::machine::core::{Callers, Machine, Observer};
 use crate::machine::leaks::lost_cells;
-use crate::machine::names::Supplier;
-use crate::machine::pace::{Pace, Step};
+use crate::machine::pace::Pace;
+use crate::machine::path::stop::Step;
 use crate::machine::state::history::Event;
 use crate::machine::value::Value;
 
@@ -40,12 +40,21 @@ pub struct Judge<'a> {
 }
 
 impl Observer for Judge<'_> {
-    fn suspect(&self, m: &mut Machine<'_>, key: Key, condition: &Term, preferred: Option<Term>) -> Step {
-        if !self.wants(m, key) {
-            return Ok(());
+    fn suspect(
+        &self,
+        m: &mut Machine<'_>,
+        key: Key,
+        condition: &Term,
+        preferred: Option<Term>,
+    ) -> Step<Reason> {
+        if let Some(reason) = self.known_answer(m, key) {
+            return Ok(reason);
         }
         if let Some(contract) = &self.contract {
             return self.pursue(m, &contract.heaps, key, Goal { condition, at_return: None }, preferred);
+        }
+        if m.is_worst_case() {
+            return Ok(Gap::InTheWorstCase(key).into());
         }
         let mut circuit = Circuit::new(self.context.deadline);
         m.state.conditions.iter().chain([condition]).for_each(|term| circuit.require_exactly(term));
@@ -59,16 +68,19 @@ impl Observer for Judge<'_> {
 
     fn returned(&self, m: &mut Machine<'_>, results: &[Value]) -> Step {
         if let Some(contract) = &self.contract {
-            self.check_contract(m, &contract.heaps, results)?;
-        } else {
-            // Without a contract only the function's own cells can leak.
-            for (key, condition) in lost_cells(m, results)? {
-                if self.wants(m, key) && m.allows(&condition)? {
-                    self.suspect(m, key, &condition, None)?;
-                }
+            return self.check_contract(m, &contract.heaps, results);
+        }
+        // Without a contract only the function's own cells can leak.
+        for (key, lost) in lost_cells(m, results)? {
+            let expected = expected_inputs(&self.sensible.notes, m, key, true);
+            m.book_if(&lost.and(&expected.not()), Gap::Latent(key))?;
+            let own = lost.and(&expected);
+            if self.known_answer(m, key) != Some(Reason::Violated) && m.allows(&own)? {
+                let reason = self.suspect(m, key, &own, None)?;
+                m.ledger.book(reason, m.place());
             }
         }
-        m.end_path(&Term::truth(true), "returns")
+        Ok(())
     }
 
     fn path_ends(&self, _: &mut Machine<'_>, _: &Term, _: &str) -> Step {
@@ -104,27 +116,47 @@ impl<'a> Judge<'a> {
         locked(&self.findings)
     }
 
-    /// Whether a witness from this path could still add anything.
-    fn wants(&self, m: &Machine<'_>, key: Key) -> bool {
+    /// What is to be booked without a search, if a witness from this path could add nothing.
+    fn known_answer(&self, m: &Machine<'_>, key: Key) -> Option<Reason> {
         let touched = self.context.schema.map_or(0, |schema| schema.size_of(&m.state.known));
         let findings = self.findings();
-        findings.found.get(&key).is_none_or(|found| touched < found.cells)
-            && findings.attempts.get(&key).is_none_or(|attempts| *attempts < MOST_ATTEMPTS)
+        if findings.found.get(&key).is_some_and(|found| touched >= found.cells) {
+            return Some(Reason::Violated);
+        }
+        findings
+            .attempts
+            .get(&key)
+            .filter(|(count, _)| *count >= MOST_ATTEMPTS)
+            .map(|(_, reason)| reason.clone())
     }
 
     /// Looks for a leak and for each broken `ensures`, with one question if there is none.
     fn check_contract(&self, m: &mut Machine<'_>, heaps: &Heaps<'_>, results: &[Value]) -> Step {
         let post = take_post(self.context, m, heaps.schema, results)?;
-        let keys = std::iter::once(Key::Leak(None))
-            .chain((0..heaps.schema.contract.ensures.len()).map(Key::Ensures));
-        let keys: Vec<Key> = keys.filter(|key| self.wants(m, *key)).collect();
-        let condition = &Term::truth(true);
-        if keys.len() > 1 && !heaps.open(m, Goal { condition, at_return: Some((&post, &keys)) })? {
+        let clauses =
+            (0..heaps.schema.contract.ensures.len()).filter(|_| post.shows_ensures()).map(Key::Ensures);
+        let mut keys = Vec::new();
+        for key in std::iter::once(Key::Leak(None)).chain(clauses) {
+            match self.known_answer(m, key) {
+                Some(reason) => m.ledger.book(reason, m.place()),
+                None => keys.push(key),
+            }
+        }
+        if keys.len() > 1
+            && !heaps.open(m, Goal { condition: &Term::truth(true), at_return: Some((&post, &keys)) })?
+        {
             return Ok(());
         }
-        keys.iter().try_for_each(|key| {
-            self.pursue(m, heaps, *key, Goal { condition, at_return: Some((&post, &[*key])) }, None)
-        })
+        for key in keys {
+            let (expected, at_return) =
+                (expected_inputs(&self.sensible.notes, m, key, false), Some((&post, &[key][..])));
+            if !expected.is_true() && heaps.open(m, Goal { condition: &expected.not(), at_return })? {
+                m.ledger.book(Gap::Latent(key).into(), m.place());
+            }
+            let reason = self.pursue(m, heaps, key, Goal { condition: &expected, at_return }, None)?;
+            m.ledger.book(reason, m.place());
+        }
+        Ok(())
     }
 
     fn pursue(
@@ -134,14 +166,16 @@ impl<'a> Judge<'a> {
         key: Key,
         goal: Goal<'_>,
         preferred: Option<Term>,
-    ) -> Step {
+    ) -> Step<Reason> {
         if !heaps.open(m, goal)? {
-            return Ok(());
+            return Ok(Reason::Settled);
+        }
+        if m.is_worst_case() {
+            return Ok(Gap::InTheWorstCase(key).into());
         }
         let found = self.findings().found.get(&key).map(|found| found.cells.saturating_sub(1));
         let Some(extra) = heaps.smallest(m, goal, found.unwrap_or(m.pace.bounds().cells as usize))? else {
-            m.ledger.unproved.get_or_insert(key);
-            return Ok(());
+            return Ok(Bound::Heaps(key).into());
         };
         let known = m.state.known.clone();
         let mut problem = heaps.bounded(m, &known, goal, extra);
@@ -154,7 +188,13 @@ impl<'a> Judge<'a> {
     }
 
     /// Tries the most natural witness first.
-    fn confirm(&self, m: &mut Machine<'_>, key: Key, preferred: Option<Term>, solve: &mut Solve<'_>) -> Step {
+    fn confirm(
+        &self,
+        m: &mut Machine<'_>,
+        key: Key,
+        preferred: Option<Term>,
+        solve: &mut Solve<'_>,
+    ) -> Step<Reason> {
         let history = m.state.history.clone();
         let events = history.all();
         let agreeing = agreement(&events);
@@ -164,39 +204,48 @@ impl<'a> Judge<'a> {
                 .filter_map(|event| if let Event::Length(term) = event { Some(term) } else { None });
             lengths.map(move |length| length.at_most(&Term::constant(length.bits(), most.into())))
         };
-        let natural = short(64).chain(preferred.clone()).chain(valid_parameters(&self.sensible, m));
+        let wished = events
+            .iter()
+            .filter_map(|event| if let Event::Wish(term) = event { Some(term.clone()) } else { None });
+        let natural = short(64)
+            .chain(preferred.clone())
+            .chain(wished.clone())
+            .chain(valid_parameters(&self.sensible, m));
         let tiers = [
             natural.collect(),
-            short(1 << 20).chain(preferred).collect(),
-            short(1 << 24).collect(),
+            short(1 << 20).chain(preferred).chain(wished.clone()).collect(),
+            short(1 << 24).chain(wished).collect(),
             Vec::new(),
         ];
         let mut reason = None;
         for tier in tiers {
             let mut wishes: Vec<Term> = tier.into_iter().chain(agreeing.iter().cloned()).collect();
             let Some(model) = solve(&mut m.work.effort, &wishes)? else { continue };
-            let Err(first) = self.try_model(m, key, &model, false) else { return Ok(()) };
+            let Err(first) = self.try_model(m, key, &model, false) else { return Ok(Reason::Violated) };
             // The path may depend on the addresses of its inputs.
             wishes.extend(plausible_addresses(m, &events));
             let model = solve(&mut m.work.effort, &wishes)?.unwrap_or(model);
             if self.try_model(m, key, &model, true).is_ok() {
-                return Ok(());
+                return Ok(Reason::Violated);
             }
             reason = Some(first);
             break;
         }
         if reason.is_none() && !agreeing.is_empty() && solve(&mut m.work.effort, &[])?.is_some() {
             reason = Some(
-                "it needs two calls of code without a body, with equal arguments, to disagree".to_owned(),
+                "it needs two calls of code without a body, with equal arguments, to disagree"
+                    .to_owned()
+                    .into(),
             );
         }
-        if let Some(reason) = reason {
-            tracing::debug!(?key, reason, "a witness does not replay");
-            *self.findings().attempts.entry(key).or_default() += 1;
-            let doubt = format!("{} could not be confirmed: {reason}", name_of(self.context, key));
-            m.ledger.doubt.get_or_insert(doubt);
-        }
-        m.spend(1)
+        m.spend(1)?;
+        // With no model at all, the shortcuts for path conditions had only said "perhaps".
+        let Some(reason) = reason.map(|refusal: Refusal| refusal.reason(self.context, key)) else {
+            return Ok(Reason::Settled);
+        };
+        tracing::debug!(?key, ?reason, "a witness does not replay");
+        self.findings().attempts.entry(key).or_insert((0, reason.clone())).0 += 1;
+        Ok(reason)
     }
 
     /// Records what the model's witness shows. It fails, with the reason, unless that is the suspected fault.
@@ -206,11 +255,11 @@ impl<'a> Judge<'a> {
         key: Key,
         model: &Model,
         with_addresses: bool,
-    ) -> Result<(), String> {
+    ) -> Result<(), Refusal> {
         let started = Instant::now();
         let witness = witness::build(self.context, &m.state.history, model, with_addresses);
         let run = replay(m.program, m.entry, &witness);
-        let shown = self.judge(m, key, model, &witness, &run);
+        let shown = verify(self.context, m, key, model, &witness, &run);
         m.work.replaying += started.elapsed();
         m.work.effort.work += 2000 + 4 * witness.choices.len() as u64;
         let cells = model
@@ -220,81 +269,5 @@ impl<'a> Judge<'a> {
             .saturating_sub(self.context.schema.map_or(0, |schema| schema.variables.len()));
         self.findings().found.insert(key, Arc::new(Found { subjects: shown?, witness, cells }));
         Ok(())
-    }
-
-    fn judge(
-        &self,
-        m: &Machine<'_>,
-        key: Key,
-        model: &Model,
-        witness: &Witness,
-        run: &Run,
-    ) -> Result<Vec<Subject>, String> {
-        if let Some((source, place)) = &run.approximate {
-            return Err(format!(
-                "it depends on {source} at {}, which is not modelled exactly",
-                show(m.program, *place)
-            ));
-        }
-        let states = self
-            .context
-            .schema
-            .map(|schema| structure::States::new(self.context, schema, model, witness, run));
-        if states.as_ref().is_some_and(|states| !states.meets_requires()) {
-            return Err("its starting heap does not meet `requires`".to_owned());
-        }
-        let subjects = match (key, &run.end) {
-            (_, End::Stuck { reason, .. }) => return Err(reason.clone()),
-            (Key::Fault(at, wanted), End::Fault { kind, place }) if (at, wanted) == (*place, *kind) => {
-                vec![Subject::Fault]
-            }
-            (Key::Ensures(clause), End::Returned) => {
-                states.map_or(Ok(None), |states| states.broken(clause))?.into_iter().collect()
-            }
-            (Key::Leak(site), End::Returned) => {
-                let leaks = run.leaks();
-                // A lost structure is one finding, however many allocations made it.
-                let is_shown = site.is_none() || leaks.iter().any(|leak| leak.allocated == site);
-                leaks
-                    .iter()
-                    .filter(|leak| is_shown && leak.is_root)
-                    .map(|leak| Subject::Leak(leak.cell))
-                    .collect()
-            }
-            _ => Vec::new(),
-        };
-        if subjects.is_empty() {
-            let floats = m
-                .state
-                .conditions
-                .iter()
-                .any(|term| Supplier::any_in(term, |source| source == Supplier::Approximation));
-            return Err(match floats {
-                true => {
-                    "it depends on a floating-point or other value that is not modelled exactly".to_owned()
-                }
-                false => "its witness takes another path when it is replayed".to_owned(),
-            });
-        }
-        Ok(subjects)
-    }
-}
-
-pub fn name_of(context: &Context<'_>, key: Key) -> String {
-    match (key, context.schema) {
-        (Key::Fault(place, kind), _) => {
-            format!("a possible {} at {}", kind.name(), show(context.program, place))
-        }
-        (Key::Leak(Some(place)), _) => {
-            format!("a possible leak of the cell allocated at {}", show(context.program, place))
-        }
-        (Key::Ensures(clause), Some(schema))
-            if let logic::Formula::At(span, _) = &schema.contract.ensures[clause] =>
-        {
-            let at = context.spec.locate(*span);
-            format!("a possible breach of `ensures` at {}:{}", at.file, at.line)
-        }
-        (Key::Ensures(_), _) => "a possible breach of `ensures`".to_owned(),
-        (Key::Leak(None), _) => "a possible leak".to_owned(),
     }
 }

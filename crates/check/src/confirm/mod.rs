@@ -3,5 +3,6 @@
 pub mod findings;
 pub mod judge;
 pub mod structure;
+pub mod verify;
 pub mod wishes;
 pub mod witness;

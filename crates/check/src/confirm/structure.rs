@@ -15,7 +15,7 @@ use crate::callers::contract::schema::Schema;
 use crate::callers::contract::snapshot::{Outline, Seen, Snapshot, Spot, View};
 use crate::confirm::findings::Model;
 use crate::machine::names::CellId;
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 
 pub struct States<'a> {
     context: &'a Context<'a>,
@@ -86,8 +86,9 @@ impl Concrete<'_> {
 fn see(read: Read) -> Seen<Key> {
     match read {
         Read::Number(0) => Seen::Null,
+        Read::Number(address) => Seen::Fixed(address),
         Read::Pointer(cell, offset) => Seen::Cell(Some(cell), offset),
-        _ => Seen::Nothing,
+        Read::Uninitialised(_) => Seen::Nothing,
     }
 }
 
@@ -203,13 +204,17 @@ impl<'a> States<'a> {
             firsts.push(owners.len());
             owners.extend((0..cell.kind.map_or(1, |kind| schema.kinds[kind].parts.len())).map(|_| cell.cell));
         }
-        let (insides, first_inside) = (snapshot.insides(), owners.len());
-        owners.extend(insides.iter().map(|(cell, _)| snapshot.cells[*cell].cell));
+        let (strays, first_inside) = (snapshot.strays(), owners.len());
+        owners.extend(
+            strays
+                .iter()
+                .map(|spot| if let Spot::Inside(cell, _) = spot { snapshot.cells[*cell].cell } else { None }),
+        );
         let at = |destination: &Destination| destination.map_or(0, |(cell, part)| firsts[cell] + part);
         let element = |spot: Spot| match spot {
             Spot::Null => Some(0),
             Spot::Part(cell, part) => Some(firsts[cell] + part),
-            Spot::Inside(cell, offset) => Some(first_inside + insides.binary_search(&(cell, offset)).ok()?),
+            Spot::Inside(..) | Spot::Fixed(_) => Some(first_inside + strays.binary_search(&spot).ok()?),
             Spot::Link(_) | Spot::Nothing => None,
         };
         // The spec's own relations and constants are not in memory, so they come from the model.
@@ -239,8 +244,8 @@ impl<'a> States<'a> {
                 structure.elements[firsts[position] + part].integers.insert(*field, *value);
             }
         }
-        for ((cell, _), own) in insides.iter().zip(&mut structure.elements[first_inside..]) {
-            (own.live, own.auxiliary) = (snapshot.cells[*cell].live, true);
+        for (stray, own) in strays.iter().zip(&mut structure.elements[first_inside..]) {
+            (own.live, own.auxiliary) = (snapshot.is_live(*stray), true);
         }
         for (destination, labels) in &start.labels {
             structure.elements[at(destination)].labels.extend(labels);

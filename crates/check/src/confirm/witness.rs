@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use actions::{Choice, Datum, GlobalId, Image, Patch, StartCell, Target, Witness, Written};
+use actions::{Choice, Datum, FunctionId, GlobalId, Image, Patch, StartCell, Target, Witness, Written};
 use finder::{Destination, Evaluator, Known, LinkId, Symbol, Term};
 use rustc_hash::FxHashMap;
 
@@ -13,6 +13,9 @@ use crate::machine::names::{CellId, Supplier};
 use crate::machine::state::history::{Event, ExternalCall, History};
 use crate::machine::value::{Base, Value};
 
+/// A cell that the run makes is told from others by a multiple of this, which is more than any pointer.
+const MADE: u128 = 1 << 64;
+
 struct Builder<'a> {
     context: &'a Context<'a>,
     model: &'a Model,
@@ -21,6 +24,8 @@ struct Builder<'a> {
     images: FxHashMap<Symbol, Image>,
     /// By the id of each input pointer.
     pointers: FxHashMap<u128, Datum>,
+    /// The cells of the starting heap that are functions of the program.
+    functions: Vec<(CellId, FunctionId)>,
     /// The results of the external calls so far, by callee and arguments.
     answers: Vec<(CellId, Vec<Datum>, Vec<Datum>)>,
 }
@@ -30,7 +35,11 @@ pub fn build(context: &Context<'_>, history: &History, model: &Model, with_addre
     let mut values = model.assignment.evaluator();
     let events = history.taken(&mut values);
     let (pointers, answers) = Default::default();
-    let mut builder = Builder { context, model, values, images: images(model), pointers, answers };
+    let functions = events
+        .iter()
+        .filter_map(|event| if let Event::Function(cell, id) = event { Some((*cell, *id)) } else { None })
+        .collect();
+    let mut builder = Builder { context, model, values, images: images(model), pointers, functions, answers };
     let inputs = builder.place_inputs(&events);
     let mut witness = Witness { from_program_start: context.from_program_start, ..Witness::default() };
     if let Some(schema) = context.schema {
@@ -71,6 +80,19 @@ fn aliases<'e>(events: &[&'e Event]) -> Vec<(&'e Term, Value)> {
         }
     }
     aliases
+}
+
+/// A cell that the run makes has no name in a witness, so a result that points into one names the argument that does.
+fn as_answer(result: Datum, arguments: &[Datum]) -> Datum {
+    let Datum::Number(number @ MADE..) = result else { return result };
+    let same_cell = |(position, argument): (usize, &Datum)| match argument {
+        Datum::Number(given) if given / MADE == number / MADE => Some(Datum::Pointer {
+            target: Target::Argument(position),
+            offset: number.wrapping_sub(*given) as i64,
+        }),
+        _ => None,
+    };
+    arguments.iter().enumerate().find_map(same_cell).unwrap_or(result)
 }
 
 /// The model's bytes, joined into aligned words.
@@ -181,12 +203,15 @@ impl Builder<'_> {
     /// A cell that the run makes has no name in a witness, and gets a number that only tells it from others.
     fn cell(&self, id: CellId, offset: i64) -> Datum {
         let target = match id {
+            _ if let Some((_, function)) = self.functions.iter().find(|(cell, _)| *cell == id) => {
+                Target::Function(*function)
+            }
             CellId::Global(id) => Target::Global(id),
             CellId::Function(id) => Target::Function(id),
             CellId::Start(index) => {
                 Target::Cell(index - self.context.schema.map_or(0, |schema| schema.globals().count()))
             }
-            _ => return Datum::Number(u128::from(id.code()) << 64 | u128::from(offset as u64)),
+            _ => return Datum::Number(u128::from(id.code()) * MADE + u128::from(offset as u64)),
         };
         Datum::Pointer { target, offset }
     }
@@ -202,6 +227,7 @@ impl Builder<'_> {
         let start = match base {
             Base::Cell(id) => return self.cell(*id, offset),
             Base::Link(link) => self.link(*link),
+            Base::Absent => Datum::Number(0),
             Base::Address(term) => self.number(term),
         };
         match start {
@@ -225,7 +251,13 @@ impl Builder<'_> {
             Event::Value(term) => Choice::Value(self.number(term)),
             Event::Received(array) => Choice::Received(self.image(*array)),
             Event::Call(call) => self.call(call),
-            Event::Input(_) | Event::Alias(..) | Event::Range(..) | Event::Length(_) | Event::Visit(_) => {
+            Event::Input(_)
+            | Event::Alias(..)
+            | Event::Range(..)
+            | Event::Length(_)
+            | Event::Wish(_)
+            | Event::Function(..)
+            | Event::Visit(_) => {
                 return None;
             }
         })
@@ -240,6 +272,7 @@ impl Builder<'_> {
             .filter(|results| results.len() == call.results.len());
         let results =
             earlier.unwrap_or_else(|| call.results.iter().map(|result| self.number(result)).collect());
+
         let is_writable = |written: &Written| !matches!(written, Written::Argument(position) if arguments[*position] == Datum::Number(0));
         let mut writes: Vec<(Written, Symbol)> =
             call.writes.iter().copied().filter(|(written, _)| is_writable(written)).collect();
@@ -256,8 +289,11 @@ impl Builder<'_> {
             .filter_map(|(written, array)| Some((written, self.images.get(&array)?.clone())))
             .collect();
         if !results.is_empty() {
-            self.answers.push((call.callee, arguments, results.clone()));
+            self.answers.push((call.callee, arguments.clone(), results.clone()));
         }
-        Choice::Call { results, writes }
+        Choice::Call {
+            results: results.into_iter().map(|result| as_answer(result, &arguments)).collect(),
+            writes,
+        }
     }
 }

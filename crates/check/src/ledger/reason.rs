@@ -1,36 +1,30 @@
 //! The reasons for which runs are left out.
 
-use actions::{FunctionId, Place, Program};
+use std::sync::Arc;
+
+use actions::{FunctionId, GlobalId, Grounds, Place};
 use verdict::Kind;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Bounds {
-    pub unwind: u32,
-    pub cells: u32,
-    /// Most iterations of one loop that fork, though constants drive them.
-    pub trusted: u32,
-    /// Most iterations of one loop, of any kind.
-    pub iterations: u32,
-    /// Most forks on one path.
-    pub branches: Option<u32>,
-    /// Those are counted anew in each call that the function makes, and its own are not counted.
-    pub per_call: bool,
-    /// So many bytes of a string that is the program's input go uncounted.
-    pub input: u64,
+use crate::ledger::assumption::Assumption;
+
+/// What became of the runs that a path leaves behind.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Reason {
+    /// They were checked to their end, or C, the library or the contract rules them out.
+    Settled,
+    /// They have a fault, and a witness of it has replayed.
+    Violated,
+    /// With the function that the assumption speaks of, as a report names it.
+    Assumed(Assumption, Option<Arc<str>>),
+    Bound(Bound),
+    Gap(Gap),
+    /// They cannot be modelled, or their witness does not replay. The text is a whole sentence.
+    Unknown(String),
 }
 
-/// Two findings with one key are one fault.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Key {
-    Fault(Place, Kind),
-    /// By its allocation; `None` for a cell of the starting heap.
-    Leak(Option<Place>),
-    /// By its position among the clauses.
-    Ensures(usize),
-}
-
+/// Larger bounds might show more.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Cut {
+pub enum Bound {
     Loop,
     Recursion,
     /// Of a string.
@@ -41,35 +35,75 @@ pub enum Cut {
     Iterations,
     Branches,
     Cells,
-    /// An access is a fault for some data that other code wrote.
-    Invariant,
+    /// The fault is ruled out only on heaps within the bound.
+    Heaps(Key),
+}
+
+/// No bound would settle these runs.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Gap {
+    /// The fault needs a state of the caller's that the function itself does not test for.
+    Latent(Key),
+    /// The fault needs code without a body to do its worst, or two addresses to coincide.
+    InTheWorstCase(Key),
+    /// The fault depends on the named value, of which the model allows more than there may be.
+    Unspecified(Key, String),
+    /// Code without a body may call this function.
+    Callback(FunctionId),
+    /// Two inputs are compared after both were followed, and the search did not get to their being equal.
+    LateComparison,
+    /// A cell is still referred to only by a number that was computed from its address.
+    Hidden,
     /// A pointer that the contract's heap leaves out is used or lost.
     Undescribed,
+    /// The contract's heap lets no pointer lead to this global, but the code compares one with it.
+    Unnamed(GlobalId),
+    /// `ensures` speaks of a pointer that the logic has no value for.
+    Unseen,
+    /// The model stops short of what the text names.
+    Model(String),
+    /// Only a round with [`super::bounds::Bounds::worst_case`] can settle them.
+    WorstCase,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Assumption {
-    ValidInputs,
-    DistinctInputs,
-    HelperTests,
-    Strings,
-    Extents,
-    Assertion(Place),
-    Consistent(Place),
-    /// `None` for a callback.
-    External(Place, Option<FunctionId>),
+/// A fault that is looked for. Two findings with one key are one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Key {
+    Fault(Place, Kind),
+    /// By its allocation; `None` for a cell of the starting heap.
+    Leak(Option<Place>),
+    /// By its position among the clauses.
+    Ensures(usize),
 }
 
-/// Why a round is given up.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Spent {
-    Budget,
-    Time,
-    Memory,
+impl From<Assumption> for Reason {
+    fn from(assumption: Assumption) -> Reason {
+        Reason::Assumed(assumption, None)
+    }
 }
 
-/// As `file:line`.
-pub fn show(program: &Program, place: Place) -> String {
-    let file = program.files.get(place.file as usize).map_or("?", |file| &file.name);
-    if place.line == 0 { file.to_owned() } else { format!("{file}:{}", place.line) }
+impl From<Bound> for Reason {
+    fn from(bound: Bound) -> Reason {
+        Reason::Bound(bound)
+    }
+}
+
+impl From<Gap> for Reason {
+    fn from(gap: Gap) -> Reason {
+        Reason::Gap(gap)
+    }
+}
+
+impl From<&Grounds> for Reason {
+    fn from(grounds: &Grounds) -> Reason {
+        match grounds {
+            Grounds::Guaranteed => Reason::Settled,
+            Grounds::Stated => Assumption::Stated.into(),
+            Grounds::Allocates => Assumption::Memory.into(),
+            Grounds::Declared(name) => {
+                Reason::Assumed(Assumption::Declared, Some(format!("`{name}`").into()))
+            }
+            Grounds::Limit(beyond) => Gap::Model(beyond.clone()).into(),
+        }
+    }
 }

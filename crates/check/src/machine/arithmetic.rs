@@ -3,12 +3,14 @@
 use actions::{Binary, Expr, Float, Operand, Origin, Var, fold_float};
 use finder::{Operator, Term, digest};
 
+use crate::ledger::assumption::Assumption;
+use crate::ledger::reason::Reason;
+use crate::machine::access::cell_mut;
 use crate::machine::compare::compare_values;
 use crate::machine::core::Machine;
-use crate::machine::externals::keep_cells;
 use crate::machine::locate::{overlap, storage};
 use crate::machine::names::{CellId, Supplier, mix};
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 use crate::machine::pointers::{address_of, alignment_of, settle, to_number};
 use crate::machine::state::history::Event;
 use crate::machine::value::{Base, Value};
@@ -32,33 +34,30 @@ pub fn evaluate(m: &mut Machine<'_>, expression: &Expr, to: Var) -> Step<Value> 
             let (then, otherwise) = (m.value(*then), m.value(*otherwise));
             let mut condition = number_of(m, *condition)?.equals_zero().not();
             if then.is_tracked() || otherwise.is_tracked() {
-                condition = Term::truth(m.decide(&condition)?);
+                condition = Term::truth(m.split(&condition)?);
             }
             Value::either(&condition, &then, &otherwise)
         }
         Expr::Float(op, operands) => Value::Number(float_result(m, *op, operands, bits)?),
+
         Expr::Overlap(blocks) => Value::Number(overlap(m, **blocks)?),
         Expr::Storage(pointer) => Value::constant(bits, storage(m, *pointer)? as u128),
-        Expr::Undefined => arbitrary(m, Supplier::Junk, to),
-        Expr::Arbitrary { source, key: Some(key), .. } if let Some(key) = identity_of(m, *key) => {
-            let name = source.bytes().fold(mix(0, key), mix);
-            named_unknown(m, Supplier::Environment, name, to)
-        }
-        Expr::Arbitrary { origin: Origin::Nondeterminism, .. } => arbitrary(m, Supplier::Nondeterminism, to),
-        Expr::Arbitrary { origin: Origin::Environment, .. } => arbitrary(m, Supplier::Environment, to),
-        Expr::Arbitrary { origin: Origin::Fallible, .. } => {
-            let pointer = arbitrary(m, Supplier::Environment, to);
-            pointer.as_number().inspect(|pointer| m.state.input_mut(pointer).tested = true);
-            pointer
-        }
-        Expr::Arbitrary { origin: Origin::Approximation | Origin::Unspecified, .. } => {
-            arbitrary(m, Supplier::Approximation, to)
+
+        Expr::Undefined => named_unknown(m, Supplier::Junk, m.state.name_here(), to),
+        Expr::Arbitrary { source, origin, key } => {
+            let name =
+                key.and_then(|key| identity_of(m, key)).map(|key| source.bytes().fold(mix(0, key), mix));
+            let value =
+                named_unknown(m, Supplier::of_origin(*origin), name.unwrap_or(m.state.name_here()), to);
+            if let Some(pointer) = value.as_number().filter(|_| m.variable(to).is_pointer) {
+                let input = m.state.input_mut(pointer);
+                input.tested |= *origin == Origin::Fallible;
+                // What answers alike each time, as `getenv` does, cannot be the caller's to free.
+                input.borrowed = key.is_some() || *origin == Origin::Unspecified;
+            }
+            value
         }
     })
-}
-
-fn arbitrary(m: &mut Machine<'_>, source: Supplier, to: Var) -> Value {
-    named_unknown(m, source, m.state.name_here(), to)
 }
 
 /// Of a number or a constant string. Any other string may have changed.
@@ -140,7 +139,7 @@ fn keep_close(m: &mut Machine<'_>, a: &Term, b: &Term) -> Step {
     }
     m.state.history.push(Event::Range(a.clone(), b.clone()));
     let is_negative = a.minus(b).extract(a.bits() - 1, 1);
-    m.assume(&is_negative.equals(&a.below(b)))
+    m.narrow(&is_negative.equals(&a.below(b)), Reason::Settled)
 }
 
 /// The operations that leave a pointer in its cell, or cancel it out.
@@ -150,8 +149,7 @@ fn on_pointers(m: &mut Machine<'_>, op: Binary, left: &Value, right: &Value) -> 
             return Ok(Some(Value::Number(a.minus(b))));
         }
         (Value::Pointer(..), Value::Pointer(..)) if op == Binary::Xor => {
-            // The result refers to both, in a way that no search for references can see.
-            return keep_cells(m, &[left.clone(), right.clone()], &[]).map(|()| None);
+            return [left, right].into_iter().try_for_each(|pointer| hide(m, pointer)).map(|()| None);
         }
         (Value::Pointer(Base::Cell(cell), offset), Value::Number(number)) => (*cell, offset, number),
         (Value::Number(number), Value::Pointer(Base::Cell(cell), offset)) if op != Binary::Sub => {
@@ -171,6 +169,11 @@ fn on_pointers(m: &mut Machine<'_>, op: Binary, left: &Value, right: &Value) -> 
         Binary::And if cleared < spare => offset.and(number),
         Binary::Or | Binary::Xor if number.largest() < spare => calculate(m, op, offset, number)?,
         Binary::And if number.largest() < u128::from(m.program.size_limit()) / 2 => return Ok(None),
+        Binary::And | Binary::Or
+            if blurs_the_address(m, cell, if op == Binary::And { cleared } else { number.largest() }) =>
+        {
+            return hide(m, &Value::start_of(cell, offset.bits())).map(|()| None);
+        }
         Binary::And | Binary::Or | Binary::Xor => {
             let address = address_of(m, cell);
             calculate(m, op, &address.plus(offset), number)?.minus(&address)
@@ -178,6 +181,22 @@ fn on_pointers(m: &mut Machine<'_>, op: Binary, left: &Value, right: &Value) -> 
         _ => return Ok(None),
     };
     Ok(Some(Value::Pointer(Base::Cell(cell), offset)))
+}
+
+/// Whether forcing these bits of an address may move it out of its cell for good. Tags in the top bits do not.
+fn blurs_the_address(m: &Machine<'_>, cell: CellId, forced: u128) -> bool {
+    let size = m.cell(cell).and_then(|cell| Some(cell.size.as_ref()?.largest()));
+    size.is_some_and(|size| forced % u128::from(m.program.size_limit()) > size.max(16))
+}
+
+/// A number is computed from the pointer, and may be all that refers to its cell from now on.
+fn hide(m: &mut Machine<'_>, pointer: &Value) -> Step {
+    if let Value::Pointer(Base::Cell(id @ (CellId::Heap(_) | CellId::Start(_))), _) = pointer
+        && m.cell(*id).is_some()
+    {
+        cell_mut(m, *id)?.hidden = true;
+    }
+    Ok(())
 }
 
 fn calculate(m: &mut Machine<'_>, op: Binary, a: &Term, b: &Term) -> Step<Term> {
@@ -195,7 +214,18 @@ fn calculate(m: &mut Machine<'_>, op: Binary, a: &Term, b: &Term) -> Step<Term> 
         Binary::SignedShiftRight => Operator::SignedShiftRight,
     };
     if matches!(operator, Operator::UnsignedDiv | Operator::UnsignedRem) {
-        m.assume(&b.equals_zero().not())?;
+        m.narrow(&b.equals_zero().not(), Assumption::Division)?;
+    }
+    if matches!(op, Binary::ShiftLeft | Binary::ShiftRight | Binary::SignedShiftRight)
+        && b.largest() >= a.bits().into()
+    {
+        // C leaves a shift by the width or more undefined, and processors disagree on it.
+        let is_defined = b.below(&Term::constant(b.bits(), a.bits().into()));
+        if m.allows(&is_defined.not())? {
+            m.state.history.push(Event::Wish(is_defined.clone()));
+            let anything = Supplier::Approximation.unknown(mix(mix(op as u64, a.id()), b.id()), a.bits());
+            return Ok(is_defined.choose(&a.apply(operator, b), &anything));
+        }
     }
     if !matches!(op, Binary::SignedDiv | Binary::SignedRem) {
         return Ok(a.apply(operator, b));

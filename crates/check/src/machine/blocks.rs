@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use actions::Operand;
+use actions::{Operand, Origin};
 use finder::Term;
 
 use crate::machine::access::{Span, access, cell_mut, contents_mut, length_of, read_cell};
@@ -10,23 +10,23 @@ use crate::machine::core::{Machine, Notice};
 use crate::machine::memory::cell::Cell;
 use crate::machine::memory::contents::{Block, Contents};
 use crate::machine::names::Supplier;
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 use crate::machine::state::history::Event;
 use crate::machine::variables::number_of;
 
 /// A block up to so many bytes is written word by word, which keeps its cell free of layers.
 const LONGEST_BY_WORDS: u128 = 256;
 
-pub fn span_of(m: &mut Machine<'_>, pointer: Operand, length: &Term) -> Step<Option<Span>> {
+pub fn span_of(m: &mut Machine<'_>, pointer: Operand, length: &Term, writes: bool) -> Step<Option<Span>> {
     if length.is_zero() {
         return Ok(None);
     }
-    access(m, &m.value(pointer), 0, length, &length.equals_zero().not())
+    access(m, &m.value(pointer), 0, length, &length.equals_zero().not(), writes)
 }
 
 pub fn copy_block(m: &mut Machine<'_>, to: Operand, from: Operand, length: Operand) -> Step {
     let length = length_of(m, length)?;
-    let Some(source) = span_of(m, from, &length)? else { return Ok(()) };
+    let Some(source) = span_of(m, from, &length, false)? else { return Ok(()) };
     if source.cell.size.is_none() {
         m.notice(Notice::CopiedFromUnmeasured { to, length: &length })?;
     }
@@ -38,8 +38,8 @@ pub fn fill_block(m: &mut Machine<'_>, to: Operand, byte: Operand, length: Opera
     write_block(m, to, &length, from_start(Contents::filled(byte)))
 }
 
-pub fn receive_block(m: &mut Machine<'_>, to: Operand, length: Operand) -> Step {
-    let (input, length) = (Supplier::Environment.symbol(m.state.name_here()), length_of(m, length)?);
+pub fn receive_block(m: &mut Machine<'_>, to: Operand, length: Operand, origin: Origin) -> Step {
+    let (input, length) = (Supplier::of_origin(origin).symbol(m.state.name_here()), length_of(m, length)?);
     write_block(m, to, &length, from_start(Contents::unknown(input)))?;
     m.state.history.push(Event::Received(input));
     Ok(())
@@ -47,8 +47,8 @@ pub fn receive_block(m: &mut Machine<'_>, to: Operand, length: Operand) -> Step 
 
 fn write_block(m: &mut Machine<'_>, to: Operand, length: &Term, block: Block) -> Step {
     m.refuse_overdue()?;
-    let Some(Span { id, cell, offset }) = span_of(m, to, length)? else { return Ok(()) };
-    m.notice(Notice::Lost { id, offset: &offset, bytes: length.largest().try_into().unwrap_or(u32::MAX) })?;
+    let Some(Span { id, cell, offset }) = span_of(m, to, length, true)? else { return Ok(()) };
+    m.notice(Notice::Lost { id, offset: &offset, length, may_be_pointer: true })?;
     let whole = offset.is_zero() && block.from.is_zero() && cell.size.as_ref() == Some(length);
     let short = length.value().filter(|length| *length <= LONGEST_BY_WORDS && offset.value().is_some());
     let source = Cell::new(None, None, block.contents.clone());

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use actions::{Action, FunctionId, Operand, Var, Visit};
 use finder::Term;
 
+use crate::ledger::reason::Reason;
 use crate::machine::access::require_live;
-use crate::machine::core::{Machine, Notice};
+use crate::machine::core::Machine;
 use crate::machine::externals::call_external;
 use crate::machine::names::CellId;
-use crate::machine::pace::{Step, Stop};
+use crate::machine::path::stop::Step;
 use crate::machine::pointers::locate;
 use crate::machine::state::frame::{Frame, Loop};
 use crate::machine::value::Value;
@@ -18,7 +19,10 @@ use crate::machine::variables::fit;
 pub fn call_function(m: &mut Machine<'_>, results: &[Var], callee: Operand, arguments: &[Operand]) -> Step {
     m.refuse_overdue()?;
     let certain = Term::truth(true);
-    let (callee, offset) = locate(m, &m.value(callee), &certain)?.ok_or(Stop::Ended)?;
+    let (callee, offset) =
+        locate(m, &m.value(callee), &certain)?.ok_or_else(|| m.unsupported("a run past a fault"))?;
+    let known = m.state.functions.iter().find(|(cell, _)| *cell == callee);
+    let callee = known.map_or(callee, |(_, id)| CellId::Function(*id));
     match callee {
         CellId::Function(id) if offset.is_zero() && m.program.function(id).has_body() => {
             enter(m, id, arguments)
@@ -36,7 +40,8 @@ pub fn return_with(m: &mut Machine<'_>, results: &[Operand]) -> Step {
     let values: Vec<Value> = results.iter().map(|result| m.value(*result)).collect();
     let Some(caller) = m.state.callers.last() else {
         end_stack_cells(m);
-        return m.observer.returned(m, &values).and(Err(Stop::Ended));
+        m.observer.returned(m, &values)?;
+        return Err(m.finish(Reason::Settled, "returns"));
     };
     let function = m.program.function(caller.function);
     let wanted = match function.block(caller.block).actions.get(caller.index) {
@@ -44,15 +49,16 @@ pub fn return_with(m: &mut Machine<'_>, results: &[Operand]) -> Step {
         _ => return Err(m.unsupported("a function that returns less than its caller expects")),
     };
     let fitted = wanted.iter().zip(values).map(|(var, value)| fit(m, value, function.variable(*var).bits));
-    let fitted: Vec<Value> = fitted.collect::<Step<_>>()?;
-    if let ([var], [result]) = (&wanted[..], &fitted[..])
+    let mut fitted: Vec<Value> = fitted.collect::<Step<_>>()?;
+    if let ([var], [result]) = (&wanted[..], &mut fitted[..])
         && function.variable(*var).is_pointer
     {
-        m.notice(Notice::Returned(result))?;
+        *result = m.callers.returned(m, result.clone());
     }
     end_stack_cells(m);
-    let Some(caller) = m.state.callers.pop() else { return Err(Stop::Ended) };
-    m.state.frame = Arc::unwrap_or_clone(caller);
+    if let Some(caller) = m.state.callers.pop() {
+        m.state.frame = Arc::unwrap_or_clone(caller);
+    }
     wanted.iter().zip(fitted).for_each(|(var, value)| m.state.frame.set(*var, value));
     m.state.frame.index += 1;
     Ok(())
@@ -68,7 +74,7 @@ fn enter(m: &mut Machine<'_>, id: FunctionId, arguments: &[Operand]) -> Step {
         frame.set(*parameter, fit(m, m.value(*argument), function.variable(*parameter).bits)?);
     }
     if let Err(cut) = m.pace.enter(&m.state, &mut frame) {
-        return Err(m.cut(cut));
+        return Err(m.end(cut));
     }
     let state = &m.state;
     frame.context = state.name_here();

@@ -2,12 +2,13 @@
 
 use actions::{BlockId, Exit, Operand, Visit};
 use finder::Term;
+use verdict::Kind;
 
 use crate::machine::calls::return_with;
-use crate::machine::core::{Fault, Machine};
-use crate::machine::pace::{Step, Stop};
+use crate::machine::core::{Detail, Machine};
+use crate::machine::dead_ends::is_doomed;
+use crate::machine::path::stop::Step;
 use crate::machine::state::frame::Loop;
-use crate::machine::state::whole::Test;
 use crate::machine::variables::number_of;
 
 /// Says whether other paths may join this one where it now stands.
@@ -16,14 +17,19 @@ pub fn leave(m: &mut Machine<'_>, exit: &Exit) -> Step<bool> {
         Exit::Jump(next) => jump_to(m, *next, false),
         Exit::Branch { condition, then, otherwise } => {
             let condition = number_of(m, *condition)?.equals_zero().not();
-            let (next, other) = if m.decide(&condition)? { (*then, *otherwise) } else { (*otherwise, *then) };
+            let function = m.program.function(m.state.frame.function);
+            if condition.value().is_none() && is_doomed(function, *then) != is_doomed(function, *otherwise) {
+                let fails = if is_doomed(function, *then) { condition.clone() } else { condition.not() };
+                m.callers.doubt_assertion(m, &fails)?;
+            }
+            let (next, other) = if m.split(&condition)? { (*then, *otherwise) } else { (*otherwise, *then) };
             take_branch(m, &condition, next, other)
         }
         Exit::Switch { value, cases, otherwise } => take_switch(m, *value, cases, *otherwise),
         Exit::Return(results) => return_with(m, results).map(|()| true),
-        Exit::Halt(_) => m.end_path(&Term::truth(true), "the program ends").and(Err(Stop::Ended)),
+        Exit::Halt(grounds) => Err(m.finish(grounds.into(), "the program ends")),
         Exit::Fail { explicit, .. } => {
-            m.callers.blame(m, Fault::Assertion { explicit: *explicit }).and(Err(Stop::Ended))
+            Err(m.fault(Kind::Assertion, if *explicit { Detail::Explicit } else { Detail::None }))
         }
         Exit::Unsupported(construct) => Err(m.unsupported(construct)),
     }
@@ -36,7 +42,7 @@ fn take_switch(
     otherwise: BlockId,
 ) -> Step<bool> {
     let value = number_of(m, value)?;
-    m.state.last_test = Test::Other;
+    m.state.tick = None;
     if let Some(constant) = value.value() {
         return jump_to(
             m,
@@ -55,22 +61,31 @@ fn take_switch(
             any.or(&value.equals(&Term::constant(value.bits(), *case)))
         })
     };
+    let function = m.program.function(m.state.frame.function);
+    let doomed: Vec<BlockId> = targets.iter().copied().filter(|next| is_doomed(function, *next)).collect();
+    match is_doomed(function, otherwise) {
+        true if doomed.len() < targets.len() => {
+            m.callers.doubt_assertion(m, &leads_to(&doomed).or(&leads_to(&targets).not()))?
+        }
+        false if !doomed.is_empty() => m.callers.doubt_assertion(m, &leads_to(&doomed))?,
+        _ => {}
+    }
     let mut left = &targets[..];
     m.spend(cases.len() as u64)?;
-    if !m.decide(&leads_to(left))? {
+    if !m.split(&leads_to(left))? {
         left = &[];
     }
     while left.len() > 1 {
         let (low, high) = left.split_at(left.len() / 2);
-        left = if m.decide(&leads_to(low))? { low } else { high };
+        left = if m.split(&leads_to(low))? { low } else { high };
     }
-    m.state.last_test = Test::Unknowns(value.clone());
+
     jump_to(m, left.first().copied().unwrap_or(otherwise), false)
 }
 
 fn take_branch(m: &mut Machine<'_>, condition: &Term, next: BlockId, other: BlockId) -> Step<bool> {
     if condition.value().is_none() {
-        m.state.last_test = Test::Unknowns(condition.clone());
+        m.state.tick = None;
     }
     let commits = m.pace.branch(m.program, &mut m.state, next, other);
     jump_to(m, next, commits)
@@ -81,7 +96,7 @@ fn jump_to(m: &mut Machine<'_>, next: BlockId, commits: bool) -> Step<bool> {
     let loops = &m.state.frame.loops;
     let shared = loops.iter().zip(&block.loops).take_while(|(round, head)| round.head == **head).count();
     if next <= m.state.frame.block && shared > 0 {
-        m.pace.repeat(&mut m.state, shared - 1, commits).map_err(|cut| m.cut(cut))?;
+        m.pace.repeat(&mut m.state, shared - 1, commits).map_err(|bound| m.end(bound))?;
     }
     let frame = &mut m.state.frame;
     frame.loops.truncate(shared);
@@ -90,6 +105,6 @@ fn jump_to(m: &mut Machine<'_>, next: BlockId, commits: bool) -> Step<bool> {
     (frame.block, frame.index) = (next, 0);
     frame.forget(&block.dead);
     m.visit(Visit::Block(next));
-    // Whether a failed assertion counts depends on the test that this one path made.
+    // Whether a failed assertion counts depends on the conditions of this one path.
     Ok(!matches!(block.exit, Exit::Fail { .. }))
 }

@@ -9,10 +9,12 @@ use finder::{Decider, Effort, Known, LinkId, Term};
 use verdict::Kind;
 
 use crate::ledger::book::Ledger;
-use crate::ledger::reason::Key;
+use crate::ledger::reason::{Gap, Key, Reason};
 use crate::machine::memory::cell::Cell;
 use crate::machine::names::CellId;
-use crate::machine::pace::{Pace, Step, Stop, Work};
+use crate::machine::pace::{Pace, Work};
+use crate::machine::path::condition::PathCondition;
+use crate::machine::path::stop::{Step, Stop};
 use crate::machine::state::frame::Frame;
 use crate::machine::state::history::Event;
 use crate::machine::state::whole::State;
@@ -33,6 +35,8 @@ pub struct Machine<'a> {
     pub paths: u64,
     pub work: Work,
     pub decider: Decider,
+    /// In test builds, the parts of the path that the running action has booked.
+    pub booked: Vec<PathCondition>,
     /// The history of each path says which way it went.
     pub records_visits: bool,
 }
@@ -51,12 +55,17 @@ pub trait Callers: Sync {
     fn alias(&self, m: &mut Machine<'_>, pointer: &Term) -> Step<Option<Value>>;
     /// An input pointer is followed where the guard holds.
     fn use_input(&self, m: &mut Machine<'_>, pointer: &Term, guard: &Term) -> Step;
-    fn is_null(&self, m: &mut Machine<'_>, pointer: &Term) -> Step<bool>;
+    /// An input pointer is given to `free`. Gives the condition under which it is not NULL.
+    fn free_input(&self, m: &mut Machine<'_>, pointer: &Term) -> Step<Term>;
+    /// The path is about to fail an assertion where the condition holds.
+    fn doubt_assertion(&self, m: &mut Machine<'_>, fails: &Term) -> Step;
     /// Whether two pointers are equal, where that is up to the callers.
     fn equal(&self, m: &mut Machine<'_>, test: &Comparison, a: &Pointer, b: &Pointer) -> Step<Option<Term>>;
     /// Reports the runs that have the fault or excuses them, and goes on with the others.
     fn blame(&self, m: &mut Machine<'_>, fault: Fault<'_>) -> Step;
     fn notice(&self, m: &mut Machine<'_>, notice: Notice<'_>) -> Step;
+    /// The pointer that a helper returns, as its caller is to see it.
+    fn returned(&self, m: &Machine<'_>, pointer: Value) -> Value;
     /// Whether [`State::outside`] says what the global holds.
     fn is_open_to_outside(&self, id: GlobalId) -> bool;
     /// The globals that code without a body writes one by one, as it does its arguments.
@@ -65,42 +74,53 @@ pub trait Callers: Sync {
     fn guarded_offsets(&self, id: CellId, cell: &Cell) -> BTreeSet<i64>;
     /// Whether a byte comes from outside the program.
     fn is_program_input(&self, byte: &Term) -> bool;
-    /// Whether a byte belongs to a string that other code wrote.
-    fn is_foreign_text(&self, byte: &Term) -> bool;
+    /// Where other code wrote this byte of a string in this cell: why it may be taken to end there.
+    fn foreign_text(&self, place: Place, id: CellId, cell: &Cell, byte: &Term) -> Option<Reason>;
 }
 
 /// Is told how paths end.
 pub trait Observer: Sync {
     /// The fault happens where the condition holds. A witness should meet `preferred` too if it can.
-    fn suspect(&self, m: &mut Machine<'_>, key: Key, condition: &Term, preferred: Option<Term>) -> Step;
+    /// Gives what is to be booked for those runs.
+    fn suspect(
+        &self,
+        m: &mut Machine<'_>,
+        key: Key,
+        condition: &Term,
+        preferred: Option<Term>,
+    ) -> Step<Reason>;
     /// The checked function returns.
     fn returned(&self, m: &mut Machine<'_>, results: &[Value]) -> Step;
     /// The runs on which the condition holds end here, in the way that the text says.
     fn path_ends(&self, m: &mut Machine<'_>, condition: &Term, ending: &str) -> Step;
 }
 
-/// A fault that the callers may be to blame for.
-pub enum Fault<'f> {
-    Dead {
-        id: CellId,
-        misused: &'f Term,
-        kind: Kind,
-    },
-    Outside {
+/// A fault that some runs of the path have.
+#[derive(Clone, Copy)]
+pub struct Fault<'f> {
+    pub kind: Kind,
+    pub condition: &'f Term,
+    pub detail: Detail<'f>,
+}
+
+/// What bears on who is to blame for a fault.
+#[derive(Clone, Copy)]
+pub enum Detail<'f> {
+    None,
+    /// This cell is misused.
+    Cell(CellId),
+    /// An access that happens under `guard` leaves its cell.
+    Overrun {
         id: CellId,
         guard: &'f Term,
-        outside: &'f Term,
         offset: &'f Term,
         length: &'f Term,
         size: &'f Term,
     },
-    /// NULL is followed where this holds.
-    Null(&'f Term),
-    /// NULL plus an offset is freed where this holds.
-    NearNull(&'f Term),
-    Assertion {
-        explicit: bool,
-    },
+    /// The pointer is a [`Base::Absent`].
+    Absent,
+    /// The program asks for this failure to be reported, as with `reach_error`.
+    Explicit,
 }
 
 /// A step of the path that bears on what the inputs are taken to be.
@@ -116,7 +136,8 @@ pub enum Notice<'n> {
     Lost {
         id: CellId,
         offset: &'n Term,
-        bytes: u32,
+        length: &'n Term,
+        may_be_pointer: bool,
     },
     /// These bytes of a cell of unknown size are used.
     Unmeasured {
@@ -129,8 +150,8 @@ pub enum Notice<'n> {
         to: Operand,
         length: &'n Term,
     },
-    /// A helper returns this pointer.
-    Returned(&'n Value),
+    /// Code without a body can follow this link, which the path has not.
+    Lent(LinkId),
 }
 
 impl<'a> Machine<'a> {
@@ -153,6 +174,7 @@ impl<'a> Machine<'a> {
             paths: 0,
             work: Work { effort: Effort { deadline, ..Effort::default() }, ..Work::default() },
             decider: Decider::default(),
+            booked: Vec::new(),
             records_visits: false,
         }
     }
@@ -160,6 +182,31 @@ impl<'a> Machine<'a> {
     /// Counts steps, and stops when the search has no more to give.
     pub fn spend(&mut self, steps: u64) -> Step {
         self.pace.charge(&mut self.work, steps).map_err(Stop::Spent)
+    }
+
+    /// Goes on with the runs that do not have the fault.
+    pub fn fault_if(&mut self, condition: &Term, kind: Kind, detail: Detail<'_>) -> Step {
+        if self.allows(condition)? {
+            self.callers.blame(self, Fault { kind, condition, detail })
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Every run of the path has the fault.
+    pub fn fault(&mut self, kind: Kind, detail: Detail<'_>) -> Stop {
+        self.fault_if(&Term::truth(true), kind, detail)
+            .err()
+            .unwrap_or_else(|| self.unsupported("a run past a fault"))
+    }
+
+    pub fn is_worst_case(&self) -> bool {
+        self.pace.bounds().worst_case
+    }
+
+    /// This round leaves something out that only the worst case tries.
+    pub fn book_unless_worst_case(&mut self) -> Step {
+        if self.is_worst_case() { Ok(()) } else { self.book(Gap::WorstCase) }
     }
 
     pub fn notice(&mut self, notice: Notice<'_>) -> Step {

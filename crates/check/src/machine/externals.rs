@@ -1,18 +1,23 @@
-//! Code without a body: it frees nothing, keeps what it is given, and may write what it can see.
+//! Code without a body. It frees nothing, and keeps what it is given.
+//!
+//! Usually it writes only what its arguments point to and the exported globals, and returns a pointer of its own
+//! unless the function tests for another. A witness can say that much. In the worst case it may write, or leave
+//! as it is, all that it has ever been able to reach, and may hand back any pointer that it was given.
 
 use std::sync::Arc;
 
 use actions::{Operand, Type, Var, Written};
 use finder::{Symbol, Term};
-use rustc_hash::FxHashSet;
 
-use crate::ledger::reason::Assumption;
-use crate::machine::access::{cell_mut, contents_mut, read_cell, references_in};
+use crate::ledger::assumption::Assumption;
+use crate::ledger::reason::{Gap, Reason};
+use crate::machine::access::{cell_mut, contents_mut, read_cell};
 use crate::machine::core::Machine;
+use crate::machine::lending::{is_fixed, keep_cells, lend, target};
 use crate::machine::memory::cell::Cell;
 use crate::machine::memory::contents::{Block, Contents};
 use crate::machine::names::{CellId, Supplier, mix};
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 use crate::machine::pointers::{resolve, settle};
 use crate::machine::state::history::{Event, ExternalCall};
 use crate::machine::state::whole::Outside;
@@ -44,66 +49,70 @@ pub fn call_external(m: &mut Machine<'_>, callee: CellId, results: &[Var], opera
 
     let name = m.state.name_here();
     let mut writes = Vec::new();
-    for (written, (id, offset)) in targets {
-        writes.extend(
-            overwrite(m, id, offset, mix(name, writes.len() as u64))?.map(|symbol| (written, symbol)),
-        );
-    }
-    for id in exported {
-        if matches!(id, CellId::Global(global) if m.callers.is_open_to_outside(global)) {
-            m.state.cells_mut().remove(&id);
+    let handed_back: Arc<[Value]> = if m.is_worst_case() {
+        do_the_worst(m, &arguments, &seen, name)?
+    } else {
+        m.book(Gap::WorstCase)?;
+        for (written, (id, offset)) in targets {
+            writes.extend(
+                overwrite(m, id, offset, mix(name, writes.len() as u64))?.map(|symbol| (written, symbol)),
+            );
         }
-    }
-    m.state.outside = Arc::new(Outside::Call(name));
+        for id in exported {
+            if matches!(id, CellId::Global(global) if m.callers.is_open_to_outside(global)) {
+                m.state.cells_mut().remove(&id);
+            }
+        }
+        m.state.outside = Arc::new(Outside::Call(name));
+        arguments.iter().filter(|argument| argument.is_tracked()).cloned().collect()
+    };
     let mut terms = Vec::new();
     for (position, var) in (0u32..).zip(results) {
         let term = Supplier::Environment.unknown(mix(name, position), m.variable(*var).bits);
         if m.variable(*var).is_pointer {
             note_fetched(m, &term);
+            note_answer(m, Supplier::Environment.symbol(mix(name, position)), handed_back.clone());
         }
         m.state.frame.set(*var, Value::Number(term.clone()));
         terms.push(term);
     }
     let call = ExternalCall { name, callee, arguments, results: terms, writes };
     m.state.history.push(Event::Call(Box::new(call)));
-    let function = if let CellId::Function(id) = callee { Some(id) } else { None };
-    m.ledger.assumptions.insert(Assumption::External(m.place(), function));
+    let subject = match callee {
+        CellId::Function(id) => format!("`{}`", m.program.function(id).name),
+        _ => "a callback".to_owned(),
+    };
+    m.book(Reason::Assumed(Assumption::External, Some(subject.into())))?;
     m.state.frame.index += 1;
     m.spend(20)
 }
 
-/// Marks as kept what the values point to and what the cells hold, and all that those lead to.
-pub fn keep_cells(m: &mut Machine<'_>, values: &[Value], cells: &[CellId]) -> Step {
-    let certain = Term::truth(true);
-    let mut pending: Vec<(Term, Base)> = cells.iter().map(|id| (certain.clone(), Base::Cell(*id))).collect();
-    values.iter().for_each(|value| value.references(&certain, &mut pending));
-    let mut seen = FxHashSet::default();
-    while let Some((guard, base)) = pending.pop() {
-        let id = match base {
-            Base::Cell(id) => id,
-            Base::Address(_) => continue,
-            Base::Link(link) => match m.callers.followed(&m.state, link) {
-                Some(Some((id, _))) => id,
-                Some(None) => continue,
-                None => {
-                    if guard.is_true() && m.state.kept_links.iter().all(|(kept, _)| *kept != link) {
-                        m.state.kept_links.push((link, m.state.known.cells.len()));
-                    }
-                    continue;
-                }
-            },
-        };
-        // A cell is visited once under some condition, and once more if it is reached for certain.
-        if seen.contains(&(id, true)) || !seen.insert((id, guard.is_true())) {
-            continue;
-        }
-        let Some(cell) = m.cell(id) else { continue };
-        pending.extend(references_in(m, &cell)?.into_iter().map(|(held, base)| (guard.and(&held), base)));
-        if matches!(id, CellId::Heap(_) | CellId::Start(_)) && !cell.kept.is_true() {
-            cell_mut(m, id)?.kept = cell.kept.or(&guard);
+/// Gives the pointers that the code may hand back.
+fn do_the_worst(m: &mut Machine<'_>, arguments: &[Value], seen: &[CellId], name: u64) -> Step<Arc<[Value]>> {
+    let globals: Vec<CellId> = seen
+        .iter()
+        .copied()
+        .filter(|id| matches!(id, CellId::Global(id) if m.program.global(*id).exported))
+        .collect();
+    let reached = lend(m, arguments, &globals)?;
+    let (lent, cells): (_, Vec<CellId>) =
+        (m.state.loans.lent.clone(), reached.iter().map(|(id, _)| *id).collect());
+    keep_cells(m, &[], &cells)?;
+    for (count, (id, offset)) in (0u64..).zip(reached) {
+        if let Some(symbol) = overwrite(m, id, offset, mix(name, count))? {
+            let others =
+                lent.iter().filter(|pointer| target(m, pointer).is_none_or(|(other, _)| other != id));
+            note_answer(m, symbol, others.cloned().collect());
         }
     }
-    Ok(())
+    m.state.outside = Arc::new(Outside::Perhaps(name, m.state.outside.clone()));
+    Ok(lent.into())
+}
+
+fn note_answer(m: &mut Machine<'_>, unknown: Symbol, may_be: Arc<[Value]>) {
+    if !may_be.is_empty() || m.is_worst_case() {
+        Arc::make_mut(&mut m.state.loans).answers.insert(unknown, may_be);
+    }
 }
 
 /// The cell that an argument lets the callee write, and the offset if that is constant.
@@ -119,8 +128,7 @@ fn writable(m: &mut Machine<'_>, argument: &Value) -> Step<Option<(CellId, Optio
         }
         Pointer::Fixed(..) | Pointer::Uninitialised(_) => return Ok(None),
     };
-    let is_fixed = is_read_only(m.program, &Value::start_of(id, 64), &mut 1);
-    Ok((!is_fixed).then(|| (id, offset.signed_value().map(|offset| offset as i64))))
+    Ok((!is_fixed(m.program, id)).then(|| (id, offset.signed_value().map(|offset| offset as i64))))
 }
 
 /// Gives the unknown bytes that the cell now holds, by their offsets in it.
@@ -138,7 +146,12 @@ fn overwrite(m: &mut Machine<'_>, id: CellId, offset: Option<i64>, name: u64) ->
     for at in m.callers.guarded_offsets(id, &cell) {
         links.push((at, read_cell(m, &cell, &Term::signed(64, at.into()), m.program.pointer_bytes())?));
     }
-    let (unknown, extent) = (Contents::unknown(symbol), writable_extent(m, &cell, offset));
+    let unknown = match m.is_worst_case() {
+        true => Contents::blurred(cell.contents.clone(), symbol, m.program.pointer_bytes()),
+        false => Contents::unknown(symbol),
+    };
+    let extent = writable_extent(m, &cell, offset);
+    cell_mut(m, id)?.written_outside = true;
     let contents = contents_mut(m, id)?;
     match extent {
         None => *contents = unknown,
@@ -172,8 +185,7 @@ fn writable_extent(m: &Machine<'_>, cell: &Cell, offset: Option<i64>) -> Option<
 fn is_read_only(program: &actions::Program, value: &Value, fuel: &mut u32) -> bool {
     match value {
         Value::Number(term) => term.value().is_some(),
-        Value::Pointer(Base::Cell(CellId::Global(id)), _) => program.global(*id).fixed,
-        Value::Pointer(Base::Cell(CellId::Function(_)), _) => true,
+        Value::Pointer(Base::Cell(id), _) => is_fixed(program, *id),
         Value::Either(either) if *fuel > 0 => {
             *fuel -= 1;
             is_read_only(program, &either.then, fuel) && is_read_only(program, &either.otherwise, fuel)

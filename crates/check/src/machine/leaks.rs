@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use finder::Term;
 
-use crate::ledger::reason::Key;
+use crate::ledger::reason::{Gap, Key};
 use crate::machine::access::references_in;
 use crate::machine::core::Machine;
+use crate::machine::memory::cell::Cell;
 use crate::machine::names::CellId;
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 use crate::machine::value::{Base, Value};
 
 /// Cells that joined paths disagree on are followed no further than this.
@@ -19,27 +20,40 @@ pub fn lost_cells(m: &mut Machine<'_>, results: &[Value]) -> Step<BTreeMap<Key, 
     if m.state.heap_cells().next().is_none() {
         return Ok(BTreeMap::new());
     }
-    let held = held_cells(m, results)?;
+    if m.state.heap_cells().any(|(_, cell)| cell.hidden) {
+        let held = held_cells(m, results, false)?;
+        let hidden = m.state.heap_cells().filter(|(_, cell)| cell.hidden);
+        let astray =
+            hidden.fold(Term::truth(false), |any, (id, cell)| any.or(&is_astray(cell, held.get(id))));
+        m.book_if(&astray, Gap::Hidden)?;
+    }
+    let held = held_cells(m, results, true)?;
     let mut lost: BTreeMap<Key, Term> = BTreeMap::new();
     for (id, cell) in m.state.heap_cells() {
-        let astray = cell.live.and(&held.get(id).map_or(Term::truth(true), Term::not));
+        let astray = is_astray(cell, held.get(id));
         let any = lost.entry(Key::Leak(cell.allocated)).or_insert(Term::truth(false));
         *any = any.or(&astray);
     }
     Ok(lost)
 }
 
-/// The condition under which each heap cell can still be reached.
-fn held_cells(m: &mut Machine<'_>, results: &[Value]) -> Step<BTreeMap<CellId, Term>> {
+fn is_astray(cell: &Cell, held: Option<&Term>) -> Term {
+    cell.live.and(&held.map_or(Term::truth(true), Term::not))
+}
+
+/// The condition under which each heap cell can still be reached. `with_hidden` trusts the numbers that were
+/// computed from addresses to lead back to their cells.
+fn held_cells(m: &mut Machine<'_>, results: &[Value], with_hidden: bool) -> Step<BTreeMap<CellId, Term>> {
     let mut roots = Vec::new();
     results.iter().for_each(|result| result.references(&Term::truth(true), &mut roots));
     let mut edges = BTreeMap::new();
     for (id, cell) in m.state.cells.clone().iter() {
         match id {
             CellId::Heap(_) => {
-                roots.push((cell.kept.clone(), Base::Cell(*id)));
+                roots.push((cell.kept.or(&Term::truth(with_hidden && cell.hidden)), Base::Cell(*id)));
                 edges.insert(*id, references_in(m, cell)?);
             }
+            CellId::Global(id) if m.program.global(*id).borrows => {}
             _ => roots.extend(references_in(m, cell)?),
         }
     }

@@ -5,7 +5,7 @@ use finder::Term;
 
 use crate::machine::core::Machine;
 use crate::machine::names::CellId;
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 use crate::machine::pointers::resolve;
 use crate::machine::value::Pointer;
 use crate::machine::variables::number_of;

@@ -13,9 +13,15 @@ pub mod calls;
 pub mod compare;
 pub mod control;
 pub mod core;
+pub mod dead_ends;
 pub mod externals;
 pub mod leaks;
+
 pub mod locate;
+
+pub mod lending;
+pub mod lifetimes;
+
 pub mod memory;
 pub mod names;
 pub mod pace;

@@ -1,7 +1,7 @@
 //! Names for cells and unknowns. Each derives from where its bearer arises, so two paths that reach one
 //! action agree on what it makes, and can be joined.
 
-use actions::{FunctionId, GlobalId};
+use actions::{FunctionId, GlobalId, Origin};
 use finder::{Known, Symbol, Term, digest};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -36,6 +36,8 @@ pub enum Supplier {
     Address,
     /// Whether an allocation succeeds.
     Outcome,
+    /// The model of the library allows more values than the real function gives.
+    Unspecified,
 }
 
 const NAME_BITS: u32 = 55;
@@ -47,7 +49,7 @@ pub fn mix(seed: u64, word: impl Into<u128>) -> u64 {
 }
 
 impl Supplier {
-    const ALL: [Supplier; 11] = [
+    const ALL: [Supplier; 12] = [
         Supplier::Described,
         Supplier::Parameter,
         Supplier::Global,
@@ -59,7 +61,17 @@ impl Supplier {
         Supplier::Approximation,
         Supplier::Address,
         Supplier::Outcome,
+        Supplier::Unspecified,
     ];
+
+    pub fn of_origin(origin: Origin) -> Supplier {
+        match origin {
+            Origin::Nondeterminism => Supplier::Nondeterminism,
+            Origin::Environment | Origin::Fallible => Supplier::Environment,
+            Origin::Unspecified => Supplier::Unspecified,
+            Origin::Approximation => Supplier::Approximation,
+        }
+    }
 
     pub fn symbol(self, name: u64) -> Symbol {
         Symbol((self as u64) << SOURCE_SHIFT | name)
@@ -106,15 +118,20 @@ impl CellId {
 
     /// The cell whose address this symbol stands for.
     pub fn at_address(symbol: Symbol) -> Option<CellId> {
+        (Supplier::of(symbol) == Supplier::Address).then(|| CellId::of_code(symbol))
+    }
+
+    /// The cell whose [`CellId::code`] names this symbol.
+    pub fn of_code(symbol: Symbol) -> CellId {
         let name = symbol.0 & ((1 << NAME_BITS) - 1);
-        (Supplier::of(symbol) == Supplier::Address).then_some(match symbol.0 >> NAME_BITS & 7 {
+        match symbol.0 >> NAME_BITS & 7 {
             0 => CellId::Heap(name),
             1 => CellId::Stack(name),
             2 => CellId::Input(name),
             3 => CellId::Start(name as usize),
             4 => CellId::Global(GlobalId(name as u32)),
             _ => CellId::Function(FunctionId(name as u32)),
-        })
+        }
     }
 
     /// The bytes that it holds before anything writes it.

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use actions::{BlockId, Program};
-use finder::{Effort, GaveUp};
+use finder::Effort;
 
-use crate::ledger::reason::{Bounds, Cut, Spent};
+use crate::ledger::bounds::{Bounds, Spent};
+use crate::ledger::reason::Bound;
 use crate::machine::state::frame::Frame;
 use crate::machine::state::whole::State;
 
@@ -19,37 +20,18 @@ pub struct Work {
     pub replaying: Duration,
 }
 
-/// Why a path goes no further.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Stop {
-    Ended,
-    Spent(Spent),
-}
-
-pub type Step<T = ()> = Result<T, Stop>;
-
 /// The search's side of a running path. An error names the bound that the path has reached.
 pub trait Pace: Send + Sync {
     fn bounds(&self) -> &Bounds;
     /// Adds so many steps to the work.
     fn charge(&self, work: &mut Work, steps: u64) -> Result<(), Spent>;
-    fn fork(&self, state: &mut State) -> Result<(), Cut>;
+    fn fork(&self, state: &mut State) -> Result<(), Bound>;
     /// The path is about to call the function of this new frame.
-    fn enter(&self, state: &State, frame: &mut Frame) -> Result<(), Cut>;
+    fn enter(&self, state: &State, frame: &mut Frame) -> Result<(), Bound>;
     /// The path branches to `next`, and not to `other`. Says whether that commits it to another iteration.
     fn branch(&self, program: &Program, state: &mut State, next: BlockId, other: BlockId) -> bool;
     /// The path ends an iteration of the loop at this position among the open ones.
-    fn repeat(&self, state: &mut State, position: usize, commits: bool) -> Result<(), Cut>;
-}
-
-impl From<GaveUp> for Stop {
-    fn from(reason: GaveUp) -> Stop {
-        Stop::Spent(match reason {
-            GaveUp::Time => Spent::Time,
-            GaveUp::Conflicts => Spent::Budget,
-            GaveUp::Size => Spent::Memory,
-        })
-    }
+    fn repeat(&self, state: &mut State, position: usize, commits: bool) -> Result<(), Bound>;
 }
 
 impl Work {

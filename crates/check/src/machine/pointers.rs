@@ -3,9 +3,9 @@
 use finder::{Operator, Term};
 use verdict::Kind;
 
-use crate::machine::core::{Fault, Machine};
+use crate::machine::core::{Detail, Machine};
 use crate::machine::names::{CellId, Supplier};
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 use crate::machine::value::{Base, Pointer, Value};
 
 /// No cell lies below this address.
@@ -16,7 +16,7 @@ pub fn settle(m: &mut Machine<'_>, value: &Value) -> Step<Value> {
     let mut value = value.clone();
     loop {
         value = match &value {
-            Value::Either(either) if m.decide(&either.condition)? => either.then.clone(),
+            Value::Either(either) if m.split(&either.condition)? => either.then.clone(),
             Value::Either(either) => either.otherwise.clone(),
             Value::Pointer(Base::Link(link), offset) => match m.callers.follow(m, *link)? {
                 None => Value::Number(offset.clone()),
@@ -36,6 +36,7 @@ pub fn to_number(m: &mut Machine<'_>, value: &Value) -> Step<Term> {
     Ok(match value {
         Value::Number(term) => term.clone(),
         Value::Pointer(Base::Address(base), offset) => base.plus(offset),
+        Value::Pointer(Base::Absent, offset) => offset.clone(),
         Value::Pointer(Base::Cell(cell), offset) => address_of(m, *cell).plus(offset),
         Value::Pointer(..) | Value::Either(_) => {
             let settled = settle(m, value)?;
@@ -73,6 +74,7 @@ pub fn resolve(m: &mut Machine<'_>, value: &Value) -> Step<Pointer> {
     loop {
         let base = match settle(m, &value)? {
             Value::Pointer(Base::Cell(cell), more) => return Ok(Pointer::Cell(cell, offset.plus(&more))),
+            Value::Pointer(Base::Absent, more) => return Ok(Pointer::Fixed(0, offset.plus(&more))),
             Value::Pointer(Base::Address(base), more) => {
                 offset = offset.plus(&more);
                 base
@@ -87,7 +89,7 @@ pub fn resolve(m: &mut Machine<'_>, value: &Value) -> Step<Pointer> {
             offset = offset.plus(&choice);
             value = Value::Number(shared);
         } else if let Some((condition, then, otherwise)) = root.as_choice() {
-            value = Value::Number(if m.decide(condition)? { then } else { otherwise }.clone());
+            value = Value::Number(if m.split(condition)? { then } else { otherwise }.clone());
         } else if let Some(alias) = m.callers.alias(m, root)? {
             value = alias;
         } else {
@@ -99,22 +101,26 @@ pub fn resolve(m: &mut Machine<'_>, value: &Value) -> Step<Pointer> {
 /// The cell and offset to which a pointer leads, with the faults of having none. It is `None` on a
 /// path that goes on because the `guard` under which the pointer is used is false.
 pub fn locate(m: &mut Machine<'_>, value: &Value, guard: &Term) -> Step<Option<(CellId, Term)>> {
-    match resolve(m, value)? {
+    let value = settle(m, value)?;
+    match resolve(m, &value)? {
         Pointer::Cell(cell, offset) => return Ok(Some((cell, offset))),
         Pointer::Input(pointer, offset) => {
             m.callers.use_input(m, &pointer, guard)?;
             return Ok(Some((CellId::behind(&pointer), offset)));
         }
-        Pointer::Uninitialised(_) => m.fault_if(guard, Kind::UninitDeref)?,
-        Pointer::Fixed(base, _) if base < NULL_PAGE => m.callers.blame(m, Fault::Null(guard))?,
+        Pointer::Uninitialised(_) => m.fault_if(guard, Kind::UninitDeref, Detail::None)?,
+        Pointer::Fixed(base, _) if base < NULL_PAGE => {
+            m.fault_if(guard, Kind::NullDeref, null_detail(&value))?
+        }
         Pointer::Fixed(base, _) => {
-            if m.allows(guard)? {
-                m.doubt_if(guard, |place| format!("cannot model the fixed address {base:#x} at {place}"))?;
-                m.assume(&guard.not())?;
-            }
+            m.narrow(&guard.not(), m.cannot_model(&format!("the fixed address {base:#x}")))?
         }
     }
     Ok(None)
+}
+
+pub fn null_detail(settled: &Value) -> Detail<'static> {
+    if matches!(settled, Value::Pointer(Base::Absent, _)) { Detail::Absent } else { Detail::None }
 }
 
 fn classify(m: &mut Machine<'_>, root: &Term, offset: Term) -> Step<Pointer> {

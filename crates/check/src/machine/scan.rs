@@ -3,10 +3,10 @@
 use actions::{Operand, Scan};
 use finder::Term;
 
-use crate::ledger::reason::{Assumption, Cut};
+use crate::ledger::reason::{Bound, Reason};
 use crate::machine::access::{Span, access, length_of, read_cell, require_inside};
-use crate::machine::core::Machine;
-use crate::machine::pace::Step;
+use crate::machine::core::{Machine, Notice};
+use crate::machine::path::stop::{Step, Stop};
 use crate::machine::pointers::to_number;
 use crate::machine::value::Value;
 use crate::machine::variables::{number_of, set_variable};
@@ -22,8 +22,8 @@ struct Walk {
     going: Term,
     /// Each place where it may stop: the condition, the length, and the last byte or difference.
     stops: Vec<(Term, u64, Term)>,
-    /// It has read bytes that the caller or code without a body wrote.
-    foreign: bool,
+    /// For each string in which it has met bytes that other code wrote, why that string is taken to end.
+    foreign: [Option<Reason>; 2],
 }
 
 pub fn run_scan(m: &mut Machine<'_>, scan: &Scan) -> Step {
@@ -36,21 +36,31 @@ pub fn run_scan(m: &mut Machine<'_>, scan: &Scan) -> Step {
     }
     let spans: Vec<Span> = spans.into_iter().collect::<Option<_>>().unwrap_or_default();
     let only_checks = scan.length.is_none() && scan.last.is_none();
-    if only_checks && spans.iter().all(|span| span.cell.size.is_none()) {
+    for span in spans.iter().filter(|span| span.cell.size.is_none()) {
+        let length = limit.clone().unwrap_or(m.word(m.program.size_limit()));
+        m.notice(Notice::Unmeasured {
+            id: span.id,
+            cell: &span.cell,
+            offset: &span.offset,
+            length: &length,
+        })?;
+    }
+    if only_checks
+        && spans.iter().try_fold(true, |all, span| Ok::<_, Stop>(all && cannot_overrun(m, scan, span)?))?
+    {
         return Ok(());
     }
     let is_short = limit.as_ref().is_some_and(|limit| limit.largest() <= SHORT_LIMIT);
     let only_measures = scan.against.is_none() && wanted.is_none() && !only_checks;
-    let mut walk = Walk { going: Term::truth(!spans.is_empty()), stops: Vec::new(), foreign: false };
+    let mut walk = Walk { going: Term::truth(!spans.is_empty()), stops: Vec::new(), foreign: [None, None] };
     let mut counted = 0;
     for length in 0.. {
         if let Some(limit) = &limit {
             walk.stop(limit.equals(&m.word(length)), length, Term::constant(32, 0));
         }
-        let Some(bytes) = next_bytes(m, &spans, length, &mut walk)? else { break };
-        if only_checks && walk.foreign {
-            m.ledger.assumptions.insert(Assumption::Strings);
-            return Ok(());
+        let Some(bytes) = next_bytes(m, scan, &spans, length, &mut walk)? else { break };
+        if only_checks && let ([_], Some(assumed @ Reason::Assumed(..))) = (&spans[..], &walk.foreign[0]) {
+            return m.book(assumed.clone());
         }
         let (byte, other) = (&bytes[0], bytes.get(1));
         let reasons = [
@@ -72,10 +82,7 @@ pub fn run_scan(m: &mut Machine<'_>, scan: &Scan) -> Step {
             || walk.stops.len() > MOST_UNCERTAIN_STOPS
             || length > m.pace.bounds().iterations.into()
         {
-            if m.allows(&walk.going)? {
-                m.note_cut(if is_input { Cut::Input } else { Cut::Length }, &walk.going)?;
-                m.assume(&walk.going.not())?;
-            }
+            m.narrow(&walk.going.not(), if is_input { Bound::Input } else { Bound::Length })?;
             break;
         }
     }
@@ -86,34 +93,48 @@ fn string_at(m: &mut Machine<'_>, pointer: Operand, starts: &Term) -> Step<Optio
     if starts.is_zero() {
         return Ok(None);
     }
-    access(m, &m.value(pointer), 0, &m.word(1), starts)
+    access(m, &m.value(pointer), 0, &m.word(1), starts, false)
+}
+
+/// Whether the cell has no known end, or ends in a terminator.
+fn cannot_overrun(m: &mut Machine<'_>, scan: &Scan, span: &Span) -> Step<bool> {
+    let Some(size) = &span.cell.size else { return Ok(true) };
+    let last = size.resize(64).plus_constant(-1);
+    Ok(scan.stop_at_zero
+        && last.value().is_some()
+        && read_cell(m, &span.cell, &last, 1)?.as_constant() == Some(0))
 }
 
 /// `None` once the scan must have stopped.
-fn next_bytes(m: &mut Machine<'_>, spans: &[Span], length: u64, walk: &mut Walk) -> Step<Option<Vec<Term>>> {
+fn next_bytes(
+    m: &mut Machine<'_>,
+    scan: &Scan,
+    spans: &[Span],
+    length: u64,
+    walk: &mut Walk,
+) -> Step<Option<Vec<Term>>> {
     let mut bytes = Vec::new();
-    for span in spans.iter().filter(|_| !walk.going.is_zero()) {
+    for (span, foreign) in spans.iter().zip(&mut walk.foreign).filter(|_| !walk.going.is_zero()) {
         m.spend(3)?;
         let offset = span.offset.plus_constant(length as i64);
         if let Some(size) = &span.cell.size {
             let at = offset.resize(size.bits());
             let overruns = walk.going.and(&size.at_most(&at));
-            if !walk.foreign {
-                require_inside(m, span.id, &at, &m.word(1), size, &walk.going)?;
-            } else if m.allows(&overruns)? {
-                m.ledger.assumptions.insert(Assumption::Strings);
-                m.assume(&overruns.not())?;
+            match foreign {
+                Some(reason) => m.narrow(&overruns.not(), reason.clone())?,
+                None => require_inside(m, span.id, &at, &m.word(1), size, &walk.going)?,
             }
             if size.at_most(&at).is_true() {
                 return Ok(None);
             }
         }
         let byte = read_cell(m, &span.cell, &offset, 1)?;
-        bytes.push(to_number(m, &byte)?);
+        let byte = to_number(m, &byte)?;
+        if scan.stop_at_zero && foreign.is_none() && span.cell.size.is_some() {
+            *foreign = m.callers.foreign_text(m.place(), span.id, &span.cell, &byte);
+        }
+        bytes.push(byte);
     }
-
-    let sized = spans.iter().zip(&bytes).filter(|(span, _)| span.cell.size.is_some());
-    walk.foreign = walk.foreign || sized.into_iter().any(|(_, byte)| m.callers.is_foreign_text(byte));
     Ok(Some(bytes).filter(|bytes| !bytes.is_empty()))
 }
 

@@ -4,17 +4,16 @@ use std::time::Instant;
 
 use actions::Action;
 
-use crate::ledger::reason::Spent;
-use crate::machine::access::{
-    allocate, block_size, change_scope, free_cell, length_of, load_value, restore_stack, store_value,
-};
+use crate::ledger::bounds::Spent;
+use crate::machine::access::{length_of, load_value, store_value};
 use crate::machine::arithmetic::evaluate;
 use crate::machine::blocks::{copy_block, fill_block, receive_block, span_of};
 use crate::machine::calls::call_function;
 use crate::machine::control::leave;
 use crate::machine::core::Machine;
-use crate::machine::externals::keep_cells;
-use crate::machine::pace::{Step, Stop};
+use crate::machine::lending::hand_over;
+use crate::machine::lifetimes::{allocate, block_size, change_scope, free_cell, restore_stack};
+use crate::machine::path::stop::{Step, Stop};
 use crate::machine::scan::run_scan;
 use crate::machine::state::whole::State;
 use crate::machine::value::Value;
@@ -25,7 +24,7 @@ pub fn run(m: &mut Machine<'_>, mut state: State, alone: bool) -> Result<Option<
     std::mem::swap(&mut m.state, &mut state);
     let started = Instant::now();
     let result = loop {
-        match take_step(m) {
+        match m.audited(take_step) {
             Ok(true) if !alone || !m.forks.is_empty() => break Ok(()),
             Ok(_) => {}
             Err(stop) => break Err(stop),
@@ -35,7 +34,7 @@ pub fn run(m: &mut Machine<'_>, mut state: State, alone: bool) -> Result<Option<
     std::mem::swap(&mut m.state, &mut state);
     match result {
         Ok(()) => Ok(Some(state)),
-        Err(Stop::Ended) => Ok(None),
+        Err(Stop::Ended(_)) => Ok(None),
         Err(Stop::Spent(spent)) => Err(spent),
     }
 }
@@ -78,18 +77,21 @@ fn act(m: &mut Machine<'_>, action: &Action) -> Step {
         Action::Scope { pointer, inside } => change_scope(m, *pointer, *inside),
         Action::Copy { to, from, length } => copy_block(m, *to, *from, *length),
         Action::Fill { to, byte, length } => fill_block(m, *to, *byte, *length),
-        Action::Receive { to, length, .. } => receive_block(m, *to, *length),
-        Action::Touch { pointer, length, .. } => {
+        Action::Receive { to, length, origin } => receive_block(m, *to, *length, *origin),
+        Action::Touch { pointer, length, writes } => {
             let length = length_of(m, *length)?;
-            span_of(m, *pointer, &length).map(drop)
+            span_of(m, *pointer, &length, *writes).map(drop)
         }
         Action::Scan(scan) => run_scan(m, scan),
-        Action::Keep { pointer, .. } => keep_cells(m, &[m.value(*pointer)], &[]),
+        Action::Keep { pointer, grounds } => {
+            hand_over(m, m.value(*pointer))?;
+            m.book(grounds)
+        }
         Action::Restore { mark } => restore_stack(m, *mark),
-        Action::Rely(_) => Ok(()),
-        Action::Assume { condition, .. } => {
+        Action::Rely(grounds) => m.book(grounds),
+        Action::Assume { condition, grounds } => {
             let condition = number_of(m, *condition)?;
-            m.assume(&condition.equals_zero().not())
+            m.narrow(&condition.equals_zero().not(), grounds)
         }
         Action::Call { .. } => Err(m.unsupported("a call in the place of a plain action")),
     }

@@ -25,6 +25,9 @@ pub enum Base {
     Link(LinkId),
     /// NULL or an input pointer, kept apart from what was added to it.
     Address(Term),
+    /// NULL, as a helper returned it for some state of the inputs, as at the end of a list or from the `default`
+    /// of a `switch`. The caller may know that this state does not occur.
+    Absent,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use finder::Term;
 
 use crate::machine::core::Machine;
 use crate::machine::names::{Supplier, mix};
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 use crate::machine::pointers::to_number;
 use crate::machine::value::Value;
 

@@ -3,16 +3,18 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use finder::{Conditions, Term};
+use finder::Term;
 
 use crate::callers::context::Context;
 use crate::machine::memory::cell::Cell;
 use crate::machine::memory::contents::Contents;
 use crate::machine::memory::read::Reader;
 use crate::machine::names::CellId;
+use crate::machine::path::audit::is_covered;
+use crate::machine::path::condition::PathCondition;
 use crate::machine::state::frame::Frame;
 use crate::machine::state::history::History;
-use crate::machine::state::whole::{Input, Outside, State};
+use crate::machine::state::whole::{Deaths, Input, Loans, Outside, State};
 use crate::machine::value::{Base, Value};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,8 +27,6 @@ pub enum Joining {
 
 /// A state looks for a partner among so many of its neighbours.
 const MOST_PARTNERS: usize = 12;
-/// More conditions than this become one, or their number could double with every join.
-const MOST_IMPLICATIONS: usize = 96;
 
 /// Joins the paths that parted last first, so that their conditions cancel.
 pub fn join_all(
@@ -50,12 +50,17 @@ pub fn join_all(
         *work += 1 + (states.len().min(4 * MOST_PARTNERS) * (1 + state.cells.len() / 8)) as u64;
         partners.sort_unstable();
         let joined = partners.into_iter().rev().find_map(|(_, index)| {
-            let (common, ours, theirs) = states[index].conditions.diverge(&state.conditions);
-            *work += (ours.len() + theirs.len()) as u64;
-            let mut join = Join { context, condition: tell_apart(&ours, &theirs)?, joining, work };
+            let parting = states[index].conditions.parting(&state.conditions);
+            *work += parting.length() as u64;
+            let mut join = Join { context, condition: parting.tell_apart()?, joining, work };
             let joined = join.states(&states[index], &state)?;
-            *work += 4 * (ours.len() + theirs.len()) as u64;
-            Some((index, State { conditions: either(common, &ours, &theirs), ..joined }))
+            *work += 4 * parting.length() as u64;
+            let conditions = parting.either();
+            debug_assert!(
+                [&states[index], &state].iter().all(|side| is_covered(&side.conditions, [&*conditions])),
+                "a join loses runs"
+            );
+            Some((index, State { conditions, ..joined }))
         });
         match joined {
             Some((index, joined)) => {
@@ -84,37 +89,6 @@ fn tracked_bases(frame: &Frame) -> impl Iterator<Item = &Base> {
     })
 }
 
-fn all(terms: &[Term]) -> Term {
-    terms.iter().fold(Term::truth(true), |all, term| all.and(term))
-}
-
-/// A condition that is true on the first path and false on the second, from what each adds to their common start.
-fn tell_apart(ours: &[Term], theirs: &[Term]) -> Option<Term> {
-    if *ours.first()? == theirs.first()?.not() {
-        return ours.first().cloned();
-    }
-    Some(if ours.len() <= theirs.len() { all(ours) } else { all(theirs).not() })
-}
-
-/// What holds on either path.
-fn either(mut common: Conditions, ours: &[Term], theirs: &[Term]) -> Conditions {
-    match (ours, theirs) {
-        // One implication each, so that a question is not handed conditions that it has nothing to do with.
-        ([first, ours @ ..], [other, theirs @ ..])
-            if *first == other.not() && ours.len() + theirs.len() <= MOST_IMPLICATIONS =>
-        {
-            for term in ours {
-                common.push(if theirs.contains(term) { term.clone() } else { first.and(&term.not()).not() });
-            }
-            for term in theirs.iter().filter(|term| !ours.contains(term)) {
-                common.push(other.and(&term.not()).not());
-            }
-        }
-        _ => common.push(all(ours).or(&all(theirs))),
-    }
-    common
-}
-
 struct Join<'a> {
     context: &'a Context<'a>,
     /// True on the first path.
@@ -126,7 +100,7 @@ struct Join<'a> {
 impl Join<'_> {
     /// The conditions are left to the caller.
     fn states(&mut self, a: &State, b: &State) -> Option<State> {
-        if a.kept_links != b.kept_links {
+        if a.kept_links != b.kept_links || a.functions != b.functions || a.loans.lent != b.loans.lent {
             return None;
         }
         let frame = self.frames(&a.frame, &b.frame)?;
@@ -145,16 +119,17 @@ impl Join<'_> {
             frame,
             callers,
             cells: self.memories(a, b)?,
-            conditions: Conditions::default(),
+            conditions: PathCondition::default(),
             known: a.known.clone(),
             inputs: self.inputs(a, b),
             outside,
             kept_links: a.kept_links.clone(),
             history: History::join(&self.condition, &a.history, &b.history),
-            guessed: self.condition.choose(&a.guessed, &b.guessed),
-            excused: self.condition.choose(&a.excused, &b.excused),
+            loans: self.loans(&a.loans, &b.loans),
+            functions: a.functions.clone(),
+            freed: self.deaths(&a.freed, &b.freed),
             starved: a.starved && b.starved,
-            last_test: a.last_test.clone(),
+            tick: a.tick,
             decided: Vec::new(),
             // The lesser count lets both paths go at least as far as they would have alone.
             forked_scopes: a.forked_scopes.min(b.forked_scopes),
@@ -233,6 +208,9 @@ impl Join<'_> {
                 .map(|(ours, theirs)| self.condition.choose(ours, theirs)),
             live: self.flags(id, &a.live, &b.live)?,
             kept: self.flags(id, &a.kept, &b.kept)?,
+            hidden: a.hidden || b.hidden,
+            written_outside: a.written_outside && b.written_outside,
+            born: a.born.max(b.born),
             contents: self.contents(&a.contents, &b.contents)?,
             ..a.clone()
         })
@@ -258,6 +236,31 @@ impl Join<'_> {
         (!reader.gave_up()).then_some(joined)
     }
 
+    fn loans(&mut self, a: &Arc<Loans>, b: &Arc<Loans>) -> Arc<Loans> {
+        let mut loans = a.clone();
+        for (unknown, theirs) in b.answers.iter().filter(|_| !Arc::ptr_eq(a, b)) {
+            *self.work += 1;
+            let ours = a.answers.get(unknown).map_or(&[][..], |ours| ours);
+            if ours != &theirs[..] || ours.is_empty() {
+                let both = ours.iter().chain(theirs.iter().filter(|pointer| !ours.contains(pointer)));
+                Arc::make_mut(&mut loans).answers.insert(*unknown, both.cloned().collect());
+            }
+        }
+        loans
+    }
+
+    /// The earlier of two deaths lets more cells take the address.
+    fn deaths(&mut self, a: &Arc<Deaths>, b: &Arc<Deaths>) -> Arc<Deaths> {
+        let mut deaths = a.clone();
+        for (id, death) in b.iter().filter(|_| !Arc::ptr_eq(a, b)) {
+            *self.work += 1;
+            if a.get(id).is_none_or(|ours| death < ours) {
+                Arc::make_mut(&mut deaths).insert(*id, *death);
+            }
+        }
+        deaths
+    }
+
     fn inputs(&mut self, a: &State, b: &State) -> Arc<BTreeMap<u128, Input>> {
         if Arc::ptr_eq(&a.inputs, &b.inputs) {
             return a.inputs.clone();
@@ -266,8 +269,9 @@ impl Join<'_> {
         let unseen = Input::default();
         let joined = a.inputs.keys().chain(b.inputs.keys()).map(|id| {
             let (ours, theirs) = (a.inputs.get(id).unwrap_or(&unseen), b.inputs.get(id).unwrap_or(&unseen));
+            // An alias is never a number, so one can stand for the paths on which there is none.
             let alias = ours.alias.as_ref().or(theirs.alias.as_ref()).map(|some| {
-                let none = Input::no_alias(some.bits());
+                let none = Value::constant(some.bits(), 0);
                 let side = |input: &Input| input.alias.clone().unwrap_or_else(|| none.clone());
                 Value::either(&self.condition, &side(ours), &side(theirs))
             });
@@ -276,18 +280,18 @@ impl Join<'_> {
                 valid: ours.valid && theirs.valid,
                 used: ours.used || theirs.used,
                 tested: ours.tested || theirs.tested,
+                guesses: ours
+                    .guesses
+                    .iter()
+                    .chain(theirs.guesses.iter().filter(|guess| !ours.guesses.contains(guess)))
+                    .cloned()
+                    .collect(),
+                borrowed: ours.borrowed || theirs.borrowed,
                 returned_by: ours.returned_by.max(theirs.returned_by),
                 alias,
             };
             (*id, input)
         });
         Arc::new(joined.collect())
-    }
-}
-
-impl Input {
-    /// Stands, among joined aliases, for the paths on which there is none. An alias is never a number.
-    fn no_alias(bits: u32) -> Value {
-        Value::constant(bits, 0)
     }
 }

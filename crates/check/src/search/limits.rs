@@ -4,11 +4,13 @@ use std::time::Instant;
 
 use actions::{BlockId, Program};
 
-use crate::ledger::reason::{Bounds, Cut, Spent};
+use crate::ledger::bounds::{Bounds, Spent};
+use crate::ledger::reason::Bound;
+use crate::machine::dead_ends::is_dead_end;
 use crate::machine::names::mix;
 use crate::machine::pace::{Pace, Work};
-use crate::machine::state::frame::{Frame, is_dead_end};
-use crate::machine::state::whole::{State, Test};
+use crate::machine::state::frame::Frame;
+use crate::machine::state::whole::State;
 
 /// What a conflict and a call of the solver cost, in steps.
 const CONFLICT_COST: u64 = 150;
@@ -48,25 +50,25 @@ impl Pace for Limits {
         }
     }
 
-    fn fork(&self, state: &mut State) -> Result<(), Cut> {
+    fn fork(&self, state: &mut State) -> Result<(), Bound> {
         if self.bounds.per_call && state.callers.is_empty() {
             state.forks = 0;
         }
         if self.bounds.branches.is_some_and(|most| state.forks >= most) {
-            return Err(Cut::Branches);
+            return Err(Bound::Branches);
         }
         state.note_fork();
         Ok(())
     }
 
-    fn enter(&self, state: &State, frame: &mut Frame) -> Result<(), Cut> {
+    fn enter(&self, state: &State, frame: &mut Frame) -> Result<(), Bound> {
         let earlier = state.frames().rfind(|earlier| earlier.function == frame.function);
         frame.level = earlier
             .map_or(0, |earlier| earlier.level + u32::from(state.forked_scopes > earlier.outer_scopes));
         if frame.level > self.bounds.unwind {
-            return Err(Cut::Recursion);
+            return Err(Bound::Recursion);
         }
-        if state.callers.len() >= DEEPEST_CALL { Err(Cut::Iterations) } else { Ok(()) }
+        if state.callers.len() >= DEEPEST_CALL { Err(Bound::Iterations) } else { Ok(()) }
     }
 
     fn branch(&self, program: &Program, state: &mut State, next: BlockId, other: BlockId) -> bool {
@@ -80,7 +82,7 @@ impl Pace for Limits {
             }
             let forked = state.forked_scopes > state.frame.scope_of_loop(position);
             let round = &mut state.frame.loops[position];
-            if let Test::Constants(compared, distance) = state.last_test {
+            if let Some((compared, distance)) = state.tick {
                 round.ticks = mix(round.ticks, compared);
                 round.distance += distance;
             }
@@ -90,7 +92,7 @@ impl Pace for Limits {
         tests_at_the_end
     }
 
-    fn repeat(&self, state: &mut State, position: usize, commits: bool) -> Result<(), Cut> {
+    fn repeat(&self, state: &mut State, position: usize, commits: bool) -> Result<(), Bound> {
         let scope = state.frame.scope_of_loop(position);
         let forked = state.forked_scopes > scope;
         state.forked_scopes = state.forked_scopes.min(scope);
@@ -109,14 +111,14 @@ impl Pace for Limits {
         round.previous_distance = std::mem::take(&mut round.distance);
         (round.previous_ticks, round.ticks, round.overdue) = (round.ticks, 0, false);
         if counts && round.counted + u32::from(commits) > self.bounds.unwind {
-            return Err(Cut::Loop);
+            return Err(Bound::Loop);
         }
         let most_idle = MOST_IDLE_ITERATIONS.saturating_add(round.allocations.saturating_mul(4));
         if round.trusted > self.bounds.trusted
             || round.idle > most_idle
             || round.iteration > self.bounds.iterations
         {
-            return Err(Cut::Iterations);
+            return Err(Bound::Iterations);
         }
         Ok(())
     }

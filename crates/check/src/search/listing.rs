@@ -6,13 +6,13 @@ use actions::Visit;
 use finder::{Assignment, Term};
 
 use crate::callers::context::Context;
-use crate::callers::hints::Hints;
-use crate::callers::start::starting_states;
+use crate::callers::start::start;
 use crate::confirm::judge::Judge;
-use crate::ledger::reason::{Bounds, Key};
+use crate::ledger::bounds::Bounds;
+use crate::ledger::reason::{Key, Reason};
 use crate::locks::locked;
 use crate::machine::core::{Machine, Observer};
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 use crate::machine::state::history::Event;
 use crate::machine::step::run;
 use crate::machine::value::Value;
@@ -23,12 +23,12 @@ use crate::search::limits::Limits;
 struct Listing(Mutex<Vec<(Vec<Visit>, String)>>);
 
 impl Observer for Listing {
-    fn suspect(&self, _: &mut Machine<'_>, _: Key, _: &Term, _: Option<Term>) -> Step {
-        Ok(())
+    fn suspect(&self, _: &mut Machine<'_>, _: Key, _: &Term, _: Option<Term>) -> Step<Reason> {
+        Ok(Reason::Violated)
     }
 
-    fn returned(&self, m: &mut Machine<'_>, _: &[Value]) -> Step {
-        m.end_path(&Term::truth(true), "returns")
+    fn returned(&self, _: &mut Machine<'_>, _: &[Value]) -> Step {
+        Ok(())
     }
 
     fn path_ends(&self, m: &mut Machine<'_>, condition: &Term, ending: &str) -> Step {
@@ -52,7 +52,7 @@ pub fn list_paths(context: &Context<'_>, bounds: Bounds, take: &mut dyn FnMut(&[
     let (judge, listing) = (Judge::new(context), Listing::default());
     let pace = Arc::new(Limits { bounds, budget: None });
     let mut m = Machine { observer: &listing, records_visits: true, ..judge.machine(pace) };
-    let mut pending = starting_states(context, &Hints::default(), &mut m);
+    let mut pending = Vec::from_iter(start(context, &mut m).map(|()| m.state.clone()));
     while let Some(state) = pending.pop() {
         let Ok(state) = run(&mut m, state, true) else { return };
         pending.extend(m.forks.drain(..).rev().chain(state));

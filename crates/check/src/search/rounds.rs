@@ -2,20 +2,25 @@
 
 use std::sync::Arc;
 
+use actions::Place;
+use verdict::Verdict;
+
 use crate::callers::context::Context;
-use crate::callers::start::starting_states;
+use crate::callers::start::start;
 use crate::confirm::findings::Findings;
 use crate::confirm::judge::Judge;
 use crate::ledger::book::Ledger;
-use crate::ledger::reason::{Bounds, Cut, Spent};
+use crate::ledger::bounds::{Bounds, Spent};
+use crate::ledger::reason::{Bound, Reason};
 use crate::machine::core::Machine;
+use crate::machine::path::stop::Stop;
 use crate::options::Options;
 use crate::search::limits::{Limits, spent};
 use crate::search::schedule::explore;
 
 /// The result of all rounds.
 pub struct Conclusion {
-    /// The cuts and the paths are those of the deepest finished round.
+    /// The bounds, the gaps and the paths are those of the deepest finished round.
     pub ledger: Ledger,
     pub paths: u64,
     pub findings: Findings,
@@ -29,6 +34,8 @@ pub struct Conclusion {
 const BUDGET: u64 = 1_000_000;
 const LARGE_BUDGET: u64 = 30_000_000;
 const WHOLE_PROGRAM_BUDGET: u64 = 12_000_000;
+/// A round starts over so often for pointers that are compared after their use.
+const MOST_PASSES: u32 = 4;
 const LONG_INPUTS: [u64; 2] = [64, 256];
 
 impl Bounds {
@@ -42,6 +49,7 @@ impl Bounds {
             branches: None,
             per_call: false,
             input: 0,
+            worst_case: false,
         }
     }
 
@@ -85,6 +93,16 @@ pub fn deepen<'a>(context: &'a Context<'a>, options: &Options) -> Conclusion {
             rounds.limit_branches(Bounds { per_call, ..wanted.lowered(1) }, share);
         }
     }
+    if let Some((bounds, ..)) =
+        rounds.finished.clone().filter(|(_, ledger, _)| ledger.awaits_the_worst_case())
+    {
+        spent = rounds
+            .try_the_worst_case(
+                Bounds { unwind: wanted.unwind, cells: wanted.cells, trusted: wanted.trusted, ..bounds },
+                budget,
+            )
+            .err();
+    }
     budget.inspect(|budget| rounds.try_long_input(wanted.lowered(1), budget / 8));
     rounds.conclude(spent)
 }
@@ -100,20 +118,34 @@ impl Rounds<'_> {
     fn run(&mut self, bounds: Bounds, budget: Option<u64>) -> Result<(), Spent> {
         let (m, notes) = (&mut self.machine, &self.judge.sensible.notes);
         m.pace = Arc::new(Limits { bounds, budget });
-        loop {
+        for pass in 1.. {
             tracing::debug!(?bounds, spent = spent(&m.work), "round");
             let hints = notes.gathered().clone();
             *notes.given() = hints.clone();
-            (m.ledger.unproved, m.paths) = (None, 0);
-            m.ledger.cuts.clear();
+            (m.ledger, m.paths) = (m.ledger.carried_over(), 0);
             m.forks.clear();
-            let starts = starting_states(self.judge.context, &hints, m);
-            explore(self.judge, m, budget.is_some(), starts)?;
-            if !notes.gathered().change(&hints) {
-                self.finished = Some((bounds, m.ledger.clone(), m.paths));
-                return Ok(());
+            match start(self.judge.context, m) {
+                Ok(()) => explore(self.judge, m, budget.is_some(), vec![m.state.clone()])?,
+                Err(Stop::Spent(spent)) => return Err(spent),
+                Err(Stop::Ended(_)) => {}
+            }
+            // Each parameter is tested late only once, and the ledger has the comparisons that are still untried.
+            let gathered = notes.gathered();
+            if !gathered.has_new_tests(&hints)
+                && (pass >= MOST_PASSES || gathered.compared.len() == hints.compared.len())
+            {
+                break;
             }
         }
+        self.finished = Some((bounds, m.ledger.clone(), m.paths));
+        Ok(())
+    }
+
+    /// It gets a budget of its own, since only a function that is otherwise `safe` comes this far.
+    fn try_the_worst_case(&mut self, bounds: Bounds, budget: Option<u64>) -> Result<(), Spent> {
+        let budget = self.spent() + budget.unwrap_or(LARGE_BUDGET);
+        self.run(Bounds { worst_case: true, ..bounds }, Some(budget))
+            .or_else(|spent| if spent == Spent::Time { Err(spent) } else { Ok(()) })
     }
 
     fn spent(&self) -> u64 {
@@ -121,7 +153,7 @@ impl Rounds<'_> {
     }
 
     fn is_settled(&self) -> bool {
-        self.finished.as_ref().is_some_and(|(_, ledger, _)| ledger.is_settled())
+        self.finished.as_ref().is_some_and(|(_, ledger, _)| ledger.bounds().is_empty())
     }
 
     /// For a function that has too many paths even without its loops.
@@ -129,9 +161,7 @@ impl Rounds<'_> {
         let reached = self.finished.as_ref().and_then(|(bounds, ..)| bounds.branches).unwrap_or(0);
         for branches in (0..12).map(|power| 2 << power).filter(|branches| *branches > reached) {
             let bounds = Bounds { branches: Some(branches), iterations: 256 * branches, ..bounds };
-            let is_limited = |ledger: &Ledger| {
-                [Cut::Branches, Cut::Iterations].iter().any(|cut| ledger.cuts.contains_key(cut))
-            };
+            let is_limited = |ledger: &Ledger| ledger.reached(&[Bound::Branches, Bound::Iterations]);
             if self.run(bounds, budget).is_err() || !is_limited(&self.machine.ledger) {
                 return;
             }
@@ -140,25 +170,28 @@ impl Rounds<'_> {
 
     /// Input of `--unwind` bytes outgrows no usual buffer. This round adds findings, and claims nothing.
     fn try_long_input(&mut self, bounds: Bounds, budget: u64) {
-        let Some(finished) =
-            self.finished.clone().filter(|(_, ledger, _)| ledger.cuts.contains_key(&Cut::Input))
+        let Some(finished) = self.finished.clone().filter(|(_, ledger, _)| ledger.reached(&[Bound::Input]))
         else {
             return;
         };
-        let (doubt, budget) = (self.machine.ledger.doubt.clone(), self.spent() + budget);
+        let (mut ledger, budget) = (self.machine.ledger.clone(), self.spent() + budget);
         for input in LONG_INPUTS {
             if self.run(Bounds { input, ..bounds }, Some(budget)).is_err() {
                 break;
             }
         }
-        (self.finished, self.machine.ledger.doubt) = (Some(finished), doubt);
+        if self.machine.ledger.verdict() == Verdict::Violated {
+            ledger.book(Reason::Violated, Place::default());
+        }
+        (self.finished, self.machine.ledger) = (Some(finished), ledger);
     }
 
     fn conclude(self, spent: Option<Spent>) -> Conclusion {
         let (stats, last) = (self.machine.work.stats(), self.machine.ledger);
         let (finished, ledger, paths) = match self.finished {
-            Some((bounds, Ledger { cuts, unproved, .. }, paths)) => {
-                (Some(bounds), Ledger { cuts, unproved, ..last }, paths)
+            Some((bounds, mut ledger, paths)) => {
+                ledger.absorb(last.carried_over());
+                (Some(bounds), ledger, paths)
             }
             None => (None, last, self.machine.paths),
         };

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use crate::callers::context::Context;
 use crate::confirm::judge::Judge;
-use crate::ledger::reason::Spent;
+use crate::ledger::bounds::Spent;
 use crate::machine::core::Machine;
 use crate::machine::state::whole::State;
 use crate::machine::step::run;

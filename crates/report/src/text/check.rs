@@ -34,7 +34,8 @@ pub fn check_text(report: &CheckReport, options: &TextOptions) -> String {
         list(&mut page, "", "unknown now, but not in the baseline", &changes.now_unknown);
         page.gap();
     }
-    for note in &report.notes {
+    let leaning = words::leaning_summary(report).filter(|_| options.brief && !options.verbose);
+    for note in report.notes.iter().chain(&leaning) {
         page.line(&[(CYAN, "note: "), (PLAIN, note)]);
     }
     let style = if faults.is_empty() { BOLD } else { RED };

@@ -3,19 +3,20 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use actions::{Comparison, GlobalId};
+use actions::{Comparison, GlobalId, Place};
 use finder::{LinkId, Term};
 
-use crate::callers::blame::blame;
-use crate::callers::contract::follow::{follow_link, followed_link};
-use crate::callers::contract::gaps::{note_loss, note_read};
+use crate::callers::blame::{blame, doubt_assertion};
+use crate::callers::contract::follow::{equals_a_symbol, follow_link, followed_link};
+use crate::callers::contract::gaps::{note_loan, note_loss, note_read};
 use crate::callers::contract::question::Heaps;
 use crate::callers::sensible::Sensible;
-use crate::ledger::reason::Assumption;
+use crate::ledger::assumption::Assumption;
+use crate::ledger::reason::Reason;
 use crate::machine::core::{Callers, Fault, Machine, Notice};
 use crate::machine::memory::cell::Cell;
 use crate::machine::names::CellId;
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 use crate::machine::state::whole::State;
 use crate::machine::value::{Pointer, Value};
 
@@ -50,16 +51,32 @@ impl Callers for Contracted<'_> {
         self.others.use_input(m, pointer, guard)
     }
 
-    fn is_null(&self, m: &mut Machine<'_>, pointer: &Term) -> Step<bool> {
-        self.others.is_null(m, pointer)
+    fn free_input(&self, m: &mut Machine<'_>, pointer: &Term) -> Step<Term> {
+        self.others.free_input(m, pointer)
+    }
+
+    fn doubt_assertion(&self, m: &mut Machine<'_>, fails: &Term) -> Step {
+        doubt_assertion(m, true, fails)
+    }
+
+    fn returned(&self, _: &Machine<'_>, pointer: Value) -> Value {
+        pointer
     }
 
     fn equal(&self, m: &mut Machine<'_>, test: &Comparison, a: &Pointer, b: &Pointer) -> Step<Option<Term>> {
-        self.others.equal(m, test, a, b)
+        match (a, b) {
+            (Pointer::Cell(start @ CellId::Start(_), _), Pointer::Cell(other, _))
+            | (Pointer::Cell(other, _), Pointer::Cell(start @ CellId::Start(_), _))
+                if matches!(other, CellId::Function(_) | CellId::Global(_)) =>
+            {
+                equals_a_symbol(self.heaps.schema, m, *start, *other).map(|same| Some(Term::truth(same)))
+            }
+            _ => self.others.equal(m, test, a, b),
+        }
     }
 
     fn blame(&self, m: &mut Machine<'_>, fault: Fault<'_>) -> Step {
-        blame(m, true, fault)
+        blame(&self.others.notes, m, true, fault)
     }
 
     fn notice(&self, m: &mut Machine<'_>, notice: Notice<'_>) -> Step {
@@ -69,13 +86,12 @@ impl Callers for Contracted<'_> {
                 self.others.notice(m, notice)?;
                 note_read(schema, m, id, offset, value, is_pointer)
             }
-            Notice::Lost { id, offset, bytes } => note_loss(schema, m, id, offset, bytes),
-            Notice::Unmeasured { id, cell, offset, length } => {
-                trust_the_extent(m, id, cell, offset, length);
-                Ok(())
+            Notice::Lost { id, offset, length, may_be_pointer } => {
+                note_loss(schema, m, id, (offset, length), may_be_pointer)
             }
+            Notice::Unmeasured { id, cell, offset, length } => trust_the_extent(m, id, cell, offset, length),
             Notice::CopiedFromUnmeasured { .. } => self.others.notice(m, notice),
-            Notice::Returned(_) => Ok(()),
+            Notice::Lent(link) => note_loan(schema, m, link),
         }
     }
 
@@ -95,16 +111,14 @@ impl Callers for Contracted<'_> {
         self.others.is_program_input(byte)
     }
 
-    fn is_foreign_text(&self, byte: &Term) -> bool {
-        self.others.is_foreign_text(byte)
+    fn foreign_text(&self, place: Place, id: CellId, cell: &Cell, byte: &Term) -> Option<Reason> {
+        self.others.foreign_text(place, id, cell, byte)
     }
 }
 
 /// No access leaves a cell of unknown size. Under a contract the verdict says so, unless the type has the room.
-fn trust_the_extent(m: &mut Machine<'_>, id: CellId, cell: &Cell, offset: &Term, length: &Term) {
+fn trust_the_extent(m: &mut Machine<'_>, id: CellId, cell: &Cell, offset: &Term, length: &Term) -> Step {
     let room = cell.ty.and_then(|ty| m.program.types.size(ty)).unwrap_or(0);
     let is_inside = offset.largest().saturating_add(length.largest()) <= room.into();
-    if matches!(id, CellId::Start(_)) && !is_inside {
-        m.ledger.assumptions.insert(Assumption::Extents);
-    }
+    m.book_if(&Term::truth(matches!(id, CellId::Start(_)) && !is_inside), Assumption::Room)
 }

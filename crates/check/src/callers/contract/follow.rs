@@ -1,13 +1,16 @@
 //! Follows a link of the starting heap: to NULL, to a cell already touched, or to the next new one.
 
-use finder::{LinkId, Term};
+use actions::Type;
+use finder::LinkId;
 
 use crate::callers::contract::question::Heaps;
 use crate::callers::contract::schema::Schema;
-use crate::ledger::reason::Cut;
+use crate::ledger::assumption::Assumption;
+use crate::ledger::reason::{Bound, Gap, Reason};
 use crate::machine::core::Machine;
-use crate::machine::names::CellId;
-use crate::machine::pace::{Step, Stop};
+use crate::machine::names::{CellId, Supplier, mix};
+use crate::machine::path::stop::Step;
+use crate::machine::state::history::Event;
 use crate::machine::state::whole::State;
 
 /// The cell and the offset that the link leads to, or `Some(None)` for NULL, if the path knows.
@@ -20,29 +23,49 @@ pub fn followed_link(schema: &Schema, state: &State, link: LinkId) -> Option<Opt
 
 /// As [`followed_link`], with a fork for each other possibility.
 pub fn follow_link(heaps: &Heaps<'_>, m: &mut Machine<'_>, link: LinkId) -> Step<Option<(CellId, i64)>> {
-    if let Some(destination) = followed_link(heaps.schema, &m.state, link) {
+    let schema = heaps.schema;
+    if let Some(destination) = followed_link(schema, &m.state, link) {
         return Ok(destination);
     }
-    let schema = heaps.schema;
-    let options = heaps.options(m, link)?;
-    if options.len() > 1 {
-        m.note_fork()?;
-    }
-    let (mut within, known_before) = (Vec::new(), m.state.known.cells.len());
-    for known in options.iter() {
+    m.book(Assumption::TypedHeap)?;
+    let (options, known_before) = (heaps.options(m, link)?, m.state.known.cells.len());
+    m.split_among(&options, |m, known| {
         m.state.known = known.clone();
-        if schema.size_of(known) <= m.pace.bounds().cells as usize {
-            let mut state = m.state.clone();
-            if let Some(kind) = known.cells.get(known_before) {
-                schema.facts_about(known_before, *kind).for_each(|fact| state.conditions.push(fact));
-            }
-            within.push(state);
-        } else {
-            m.note_cut(Cut::Cells, &Term::truth(true))?;
+        if schema.size_of(known) > m.pace.bounds().cells as usize {
+            return Err(m.end(Bound::Cells));
         }
+        let mut facts = known
+            .cells
+            .get(known_before)
+            .into_iter()
+            .flat_map(|kind| schema.facts_about(known_before, *kind));
+        facts.try_for_each(|fact| m.narrow(&fact, Reason::Settled))
+    })?;
+    follow_link(heaps, m, link)
+}
+
+/// Whether a cell of the starting heap is this function or global. A function pointer leads to code without a
+/// body until it is found to equal a function that the program names.
+pub fn equals_a_symbol(schema: &Schema, m: &mut Machine<'_>, start: CellId, symbol: CellId) -> Step<bool> {
+    let is_code = m
+        .cell(start)
+        .and_then(|cell| cell.ty)
+        .is_some_and(|ty| matches!(m.program.types.get(ty), Type::Function));
+    match symbol {
+        CellId::Function(id) if is_code => {
+            if let Some((_, known)) = m.state.functions.iter().find(|(cell, _)| *cell == start) {
+                return Ok(*known == id);
+            }
+            // Another pointer that is this function would have been followed to the same cell.
+            let is_taken = m.state.functions.iter().any(|(_, known)| *known == id);
+            let same = !is_taken && m.split(&Supplier::Nondeterminism.unknown(mix(start.code(), id.0), 1))?;
+            if same {
+                m.state.functions.push((start, id));
+                m.state.history.push(Event::Function(start, id));
+            }
+            Ok(same)
+        }
+        CellId::Global(id) if !schema.may_point_to(id) => m.book(Gap::Unnamed(id)).map(|()| false),
+        _ => Ok(false),
     }
-    let mut within = within.into_iter();
-    m.state = within.next().ok_or(Stop::Ended)?;
-    m.forks.extend(within);
-    followed_link(heaps.schema, &m.state, link).ok_or(Stop::Ended)
 }

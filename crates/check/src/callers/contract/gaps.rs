@@ -3,14 +3,16 @@
 
 use std::ops::Range;
 
-use finder::Term;
+use actions::Global;
+use finder::{LinkId, Operator, Term};
 
+use crate::callers::contract::holes::undescribed;
 use crate::callers::contract::kinds::CellType;
 use crate::callers::contract::schema::Schema;
-use crate::ledger::reason::Cut;
+use crate::ledger::reason::Gap;
 use crate::machine::core::Machine;
 use crate::machine::names::{CellId, Supplier};
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 use crate::machine::value::Value;
 
 /// For a load of `value` from these bytes of a cell.
@@ -25,18 +27,40 @@ pub fn note_read(
     let is_gap = if is_pointer {
         let is_own = !matches!(id, CellId::Global(id) if m.program.global(id).is_of_the_library());
         let is_start = |source| source == Supplier::Described || source == Supplier::Global && is_own;
-        value.as_number().is_some_and(|number| Supplier::any_in(number, is_start))
+        Term::truth(value.as_number().is_some_and(|number| Supplier::any_in(number, is_start)))
     } else {
         // Where a union holds a number, it need not look like an address.
-        kind_of(schema, m, id).is_some_and(|kind| overlaps(&kind.links_in_unions, offset, value.bytes()))
+        let links = kind_of(schema, m, id).map_or(&[][..], |kind| &kind.links_in_unions);
+        overlaps(links, offset, &m.word(value.bytes().into()))
     };
-    if is_gap { m.note_cut(Cut::Undescribed, &Term::truth(true)) } else { Ok(()) }
+    m.book_if(&is_gap, Gap::Undescribed)
 }
 
 /// For bytes that are overwritten or freed, since what they held may leak.
-pub fn note_loss(schema: &Schema, m: &mut Machine<'_>, id: CellId, offset: &Term, bytes: u32) -> Step {
-    let is_gap = kind_of(schema, m, id).is_some_and(|kind| overlaps(&kind.undescribed, offset, bytes));
-    if is_gap { m.note_cut(Cut::Undescribed, &Term::truth(true)) } else { Ok(()) }
+pub fn note_loss(
+    schema: &Schema,
+    m: &mut Machine<'_>,
+    id: CellId,
+    (offset, length): (&Term, &Term),
+    may_be_pointer: bool,
+) -> Step {
+    let is_gap = match (kind_of(schema, m, id), id) {
+        (Some(kind), _) => overlaps(&kind.undescribed, offset, length),
+        (None, CellId::Global(id)) => match m.program.global(id) {
+            Global { ty: Some(ty), .. } => overlaps(&undescribed(&m.program.types, *ty, &[]), offset, length),
+            global => Term::truth(
+                may_be_pointer && !global.is_of_the_library() && !global.borrows && global.initial.is_none(),
+            ),
+        },
+        (None, _) => Term::truth(false),
+    };
+    m.book_if(&is_gap, Gap::Undescribed)
+}
+
+/// Code without a body may write the cells behind a link, which the open heap takes to be unchanged.
+pub fn note_loan(schema: &Schema, m: &mut Machine<'_>, link: LinkId) -> Step {
+    let beyond = "what code without a body writes to the cells behind its arguments";
+    m.book_if(&Term::truth(schema.has_numbers_behind(&m.state.known, link)), Gap::Model(beyond.to_owned()))
 }
 
 fn kind_of<'a>(schema: &'a Schema, m: &Machine<'_>, id: CellId) -> Option<&'a CellType> {
@@ -48,8 +72,12 @@ fn kind_of<'a>(schema: &'a Schema, m: &Machine<'_>, id: CellId) -> Option<&'a Ce
     Some(&schema.kinds[*m.state.known.cells.get(index)?])
 }
 
-fn overlaps(ranges: &[Range<i64>], offset: &Term, bytes: u32) -> bool {
-    let meets =
-        |range: &Range<i64>, at: i128| at < range.end.into() && at + i128::from(bytes) > range.start.into();
-    ranges.iter().any(|range| offset.signed_value().is_none_or(|at| meets(range, at)))
+fn overlaps(ranges: &[Range<i64>], offset: &Term, length: &Term) -> Term {
+    let (start, length) = (offset.sign_extend(66), length.resize(66));
+    let is_before = |a: &Term, b: &Term| a.apply(Operator::SignedLess, b);
+    let meets = |range: &Range<i64>| {
+        let [from, to] = [range.start, range.end].map(|at| Term::signed(66, at.into()));
+        is_before(&start, &to).and(&is_before(&from, &start.plus(&length)))
+    };
+    ranges.iter().fold(Term::truth(false), |any, range| any.or(&meets(range)))
 }

@@ -10,10 +10,14 @@ pub fn undescribed(types: &Types, ty: TypeId, links: &[(i64, TypeId)]) -> Vec<Ra
     while let Some((at, ty)) = pending.pop() {
         let end = types.size(ty).and_then(|size| at.checked_add_unsigned(size)).unwrap_or(i64::MAX);
         match types.get(ty) {
-            Type::Pointer { .. } if links.iter().all(|(link, _)| *link != at) => found.push(at..end),
-            // Reserved names are the library's, as in `pthread_mutex_t`, and own nothing.
+            // In a union, a link of another type does not describe this pointer.
+            Type::Pointer { to, .. } if !links.contains(&(at, *to)) => found.push(at..end),
+            // The links of a mutex are the library's, and own nothing.
+            Type::Record(record) if record.name.starts_with("__pthread") => {}
             Type::Record(record) => pending.extend(
-                (record.members.iter().filter(|member| !member.name.starts_with("__")))
+                record
+                    .members
+                    .iter()
                     .map(|member| (at.saturating_add_unsigned(member.bit_offset / 8), member.ty)),
             ),
             Type::Array { of, .. } if undescribed(types, *of, &[]).is_empty() => {}

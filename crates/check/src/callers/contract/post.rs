@@ -9,12 +9,14 @@ use crate::callers::context::Context;
 use crate::callers::contract::kinds::Meaning;
 use crate::callers::contract::schema::Schema;
 use crate::callers::contract::snapshot::{Outline, Seen, Snapshot, Spot, View};
+use crate::callers::inputs::test_against_null;
+use crate::ledger::reason::Gap;
 use crate::machine::access::{read_cell, references_in};
 use crate::machine::core::Machine;
 use crate::machine::memory::cell::Cell;
 use crate::machine::memory::contents::Contents;
 use crate::machine::names::{CellId, Supplier, mix};
-use crate::machine::pace::{Step, Stop};
+use crate::machine::path::stop::Step;
 use crate::machine::pointers::{resolve, to_number};
 use crate::machine::value::{Base, Pointer, Value};
 
@@ -65,7 +67,11 @@ pub fn take_post(
     let (mut holds, mut roots) = (vec![Vec::new(); snapshot.cells.len()], Vec::new());
     results.iter().for_each(|result| result.references(&Term::truth(true), &mut roots));
     for (id, cell) in cells.iter() {
-        roots.push((cell.kept.clone(), Base::Cell(*id)));
+        if matches!(id, CellId::Global(id) if m.program.global(*id).borrows) {
+            continue;
+        }
+        m.book_if(&cell.live.and(&Term::truth(cell.hidden)), Gap::Hidden)?;
+        roots.push((cell.kept.or(&Term::truth(cell.hidden)), Base::Cell(*id)));
         let references = references_in(m, cell)?;
         match (id, snapshot.spot(schema, Seen::Cell(*id, 0), None)) {
             (CellId::Heap(_) | CellId::Start(_), Spot::Part(position, _)) => {
@@ -75,6 +81,11 @@ pub fn take_post(
             _ => roots.extend(references),
         }
     }
+    // A pointer to an object inside a block keeps the whole block.
+    for (position, object) in snapshot.cells.iter().enumerate().filter(|(_, object)| object.base != 0) {
+        holds[position].push(snapshot.spot(schema, Seen::Cell(object.cell, 0), None));
+    }
+    m.book_if(&Term::truth(snapshot.has_unset || snapshot.has_misfit), Gap::Unseen)?;
     roots.extend(links_kept(m, schema).into_iter().map(|link| (Term::truth(true), Base::Link(link))));
     Ok(Post { roots: spots_of(m, schema, &snapshot, roots)?, snapshot, holds, number })
 }
@@ -87,7 +98,7 @@ fn spots_of(
 ) -> Step<Vec<Spot>> {
     let mut spots = Vec::new();
     for (guard, base) in references {
-        if m.decide(&guard)? {
+        if m.split(&guard)? {
             let seen = see(m, &Value::Pointer(base, m.word(0)))?;
             spots.push(snapshot.spot(schema, seen, None));
         }
@@ -132,26 +143,36 @@ fn see(m: &mut Machine<'_>, value: &Value) -> Step<Seen<CellId>> {
     }
     let (cell, offset) = match resolve(m, value)? {
         Pointer::Cell(cell, offset) => (cell, offset),
-        Pointer::Input(pointer, offset) if !m.callers.is_null(m, &pointer)? => {
+        Pointer::Input(pointer, offset) => {
+            let null = test_against_null(m, &pointer, false);
+            if m.split(&null)? {
+                return Ok(if m.split(&offset.equals_zero())? { Seen::Null } else { Seen::Nothing });
+            }
+            m.callers.use_input(m, &pointer, &Term::truth(true))?;
             (CellId::behind(&pointer), offset)
         }
-        Pointer::Input(_, offset) | Pointer::Fixed(0, offset) => {
-            return Ok(if m.decide(&offset.equals_zero())? { Seen::Null } else { Seen::Nothing });
+        Pointer::Fixed(base, offset) => {
+            let address = offset.plus(&Term::constant(offset.bits(), base));
+            return Ok(if m.split(&address.equals_zero())? {
+                Seen::Null
+            } else {
+                address.value().map_or(Seen::Nothing, Seen::Fixed)
+            });
         }
-        Pointer::Fixed(..) | Pointer::Uninitialised(_) => return Ok(Seen::Nothing),
+        Pointer::Uninitialised(_) => return Ok(Seen::Nothing),
     };
     let mut offset = offset;
     while let (Some(rest), constant) = offset.split_constant()
         && let Some((condition, then, otherwise)) = rest.as_choice()
     {
         offset =
-            if m.decide(condition)? { then } else { otherwise }.plus(&Term::constant(rest.bits(), constant));
+            if m.split(condition)? { then } else { otherwise }.plus(&Term::constant(rest.bits(), constant));
     }
     Ok(Seen::Cell(
         cell,
         match offset.signed_value() {
             Some(offset) => offset as i64,
-            None if m.decide(&offset.equals_zero())? => 0,
+            None if m.split(&offset.equals_zero())? => 0,
             // Some other place in the cell, told from others by its term.
             None => i64::MIN + mix(0, offset.id()) as i64,
         },
@@ -164,7 +185,7 @@ impl View for Machine<'_> {
 
     fn outline(&mut self, id: CellId) -> Step<Outline> {
         let Some(cell) = self.cell(id) else { return Ok(Outline::default()) };
-        Ok(Outline { live: self.decide(&cell.live)?, size: cell.fixed_size(), ty: cell.ty })
+        Ok(Outline { live: self.split(&cell.live)?, size: cell.fixed_size(), ty: cell.ty })
     }
 
     fn pointer(&mut self, id: CellId, offset: i64) -> Step<Seen<CellId>> {
@@ -185,11 +206,16 @@ impl View for Machine<'_> {
 }
 
 fn bytes_of(m: &mut Machine<'_>, id: CellId, offset: i64, bytes: u32) -> Step<Value> {
-    let cell = m.cell(id).ok_or(Stop::Ended)?;
+    let cell = m.cell(id).ok_or_else(|| m.unsupported("a read of a cell that is gone"))?;
     read_cell(m, &cell, &Term::signed(64, offset.into()), bytes)
 }
 
 impl Post {
+    /// Whether a clause that is false of this state is false of the real one.
+    pub fn shows_ensures(&self) -> bool {
+        !self.snapshot.has_misfit
+    }
+
     /// Adds the state to a problem whose first `known` cells are the snapshot's first.
     pub fn place(&self, schema: &Schema, known: usize, problem: &mut Problem<'_>) -> Placed {
         let mut state = problem.states[PRE].clone();
@@ -200,18 +226,17 @@ impl Post {
             let parts = cell.kind.map_or(1, |kind| schema.kinds[kind].parts.len());
             state.elements.extend((0..parts).map(|_| Element::new(Lit::TRUE, Lit::TRUE)));
         }
-        let (insides, first_inside) = (self.snapshot.insides(), state.elements.len());
-        let inside = |(cell, _): &(usize, i64)| Element {
+        let (strays, first_inside) = (self.snapshot.strays(), state.elements.len());
+        let stray = |spot: &Spot| Element {
             auxiliary: true,
-            ..Element::new(Lit::TRUE, Lit::from_bool(cells[*cell].live))
+            ..Element::new(Lit::TRUE, Lit::from_bool(self.snapshot.is_live(*spot)))
         };
-        state.elements.extend(insides.iter().map(inside));
+        state.elements.extend(strays.iter().map(stray));
         let pointer = |spot: &Spot| match *spot {
             Spot::Null => Target::NULL.pointer(),
             Spot::Part(cell, part) => Target::Named(firsts[cell] + part).pointer(),
-            Spot::Inside(cell, offset) => {
-                Target::Named(first_inside + insides.partition_point(|other| *other < (cell, offset)))
-                    .pointer()
+            Spot::Inside(..) | Spot::Fixed(_) => {
+                Target::Named(first_inside + strays.partition_point(|other| other < spot)).pointer()
             }
             Spot::Link(link) => problem.link(link),
             Spot::Nothing => finder::Pointer::default(),
@@ -238,7 +263,7 @@ impl Post {
                 .for_each(|(part, field, term)| elements[*part].integers.push((*field, term.clone())));
             elements.iter_mut().for_each(|element| element.live = Lit::from_bool(cell.live));
             elements[0].holds = self.holds[position].iter().map(pointer).collect();
-            if !matches!(cell.cell, CellId::Heap(_) | CellId::Start(_)) {
+            if !matches!(cell.cell, CellId::Heap(_) | CellId::Start(_)) || cell.base != 0 {
                 exempt.extend(firsts[position]..firsts[position] + elements.len());
             }
         }

@@ -11,10 +11,11 @@ use crate::callers::context::Context;
 use crate::callers::contract::post::{Placed, Post};
 use crate::callers::contract::problems::{open_problem, pose, require_contract};
 use crate::callers::contract::schema::Schema;
+use crate::callers::start::start;
 use crate::ledger::reason::Key;
 use crate::locks::locked;
 use crate::machine::core::Machine;
-use crate::machine::pace::Step;
+use crate::machine::path::stop::Step;
 
 /// Whether `requires` admits a heap.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -71,7 +72,7 @@ impl<'a> Heaps<'a> {
     }
 
     pub fn admitted(&self, m: &mut Machine<'_>) -> Step<Admitted> {
-        m.state = self.context.start();
+        start(self.context, m)?;
         let goal = Goal { condition: &Term::truth(true), at_return: None };
         Ok(match self.smallest(m, goal, m.pace.bounds().cells as usize)? {
             Some(_) => Admitted::Some,

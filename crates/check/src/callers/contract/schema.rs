@@ -78,6 +78,44 @@ impl Schema {
         self.variables.iter().position(|variable| *variable == Variable::Global(id))
     }
 
+    /// Whether some pointer of the starting heap may lead to the global.
+    pub fn may_point_to(&self, id: GlobalId) -> bool {
+        let mut links = self.layout.kinds.iter().flat_map(|kind| &kind.links).chain(&self.layout.roots);
+        self.cell_of_global(id)
+            .is_some_and(|cell| links.any(|link| link.domain.iter().any(|(kind, _)| *kind == cell)))
+    }
+
+    /// Whether the contract may read a number in some cell that the link leads to, directly or not.
+    pub fn has_numbers_behind(&self, known: &Known, link: LinkId) -> bool {
+        let links = link.cell.map_or(&self.layout.roots, |cell| &self.layout.kinds[known.cells[cell]].links);
+        let (mut pending, mut seen) = (vec![&links[link.index]], BTreeSet::new());
+        while let Some(link) = pending.pop() {
+            let new = link.domain.iter().map(|(kind, _)| *kind).filter(|kind| seen.insert(*kind));
+            pending
+                .extend(new.flat_map(|kind| &self.layout.kinds[kind].links[..self.kinds[kind].links.len()]));
+        }
+        seen.into_iter().any(|kind| self.integers(kind).next().is_some())
+    }
+
+    /// Whether `ensures` may read this link of a kind.
+    pub fn ensures_reads_link(&self, kind: usize, link: usize) -> bool {
+        let mut fields = self.layout.kinds[kind].parts.iter().flat_map(|part| &part.fields);
+        fields.any(|(field, source)| {
+            matches!(source, Source::Link(it) if *it == link) && self.in_ensures.fields.contains(field)
+        })
+    }
+
+    /// Whether `ensures` may read what an object of this type holds.
+    pub fn ensures_looks_into(&self, ty: TypeId) -> bool {
+        let kinds = self.kinds.iter().zip(&self.layout.kinds);
+        let parts =
+            kinds.flat_map(|(own, kind)| own.parts.iter().zip(&kind.parts)).filter(|((_, of), _)| *of == ty);
+        !self.contract.ensures.is_empty()
+            && parts.flat_map(|(_, part)| &part.fields).any(|(field, source)| {
+                matches!(source, Source::Integer(_)) || self.in_ensures.fields.contains(field)
+            })
+    }
+
     pub fn cell_of_parameter(&self, position: usize) -> Option<usize> {
         self.variables.iter().position(|variable| *variable == Variable::Parameter(position))
     }

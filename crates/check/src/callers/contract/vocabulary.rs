@@ -198,9 +198,9 @@ impl Builder<'_> {
     fn domain(&self, target: TypeId, to_members: bool) -> Domain {
         let is_open = |kind: usize| match self.gathered.variables.get(kind) {
             Some((Variable::Global(id), ty)) => {
-                let is_struct = matches!(self.types.get(*ty), Type::Record(_));
-                self.names.contains(&self.program.global(*id).name)
-                    && (is_struct || to_members && self.types.pointee(target).is_some())
+                // A parameter is kept from pointing at a global link, as it is from any other.
+                let is_link = self.types.pointee(*ty).is_some();
+                self.names.contains(&self.program.global(*id).name) && (to_members || !is_link)
             }
             Some((Variable::Parameter(_), _)) => false,
             None => true,

@@ -15,6 +15,12 @@ pub struct Cell {
     pub live: Term,
     /// Other code may hold on to it, so it does not leak.
     pub kept: Term,
+    /// A number was computed from its address, and may refer to it in a way that no search for pointers can see.
+    pub hidden: bool,
+    /// Code without a body has written it.
+    pub written_outside: bool,
+    /// How many cells the path had made before it.
+    pub born: u32,
     pub alignment: u64,
     pub ty: Option<TypeId>,
     pub allocated: Option<Place>,
@@ -24,7 +30,18 @@ pub struct Cell {
 impl Cell {
     pub fn new(size: Option<Term>, ty: Option<TypeId>, contents: Arc<Contents>) -> Cell {
         let (live, kept) = (Term::truth(true), Term::truth(false));
-        Cell { size, live, kept, alignment: 16, ty, allocated: None, contents }
+        Cell {
+            size,
+            live,
+            kept,
+            hidden: false,
+            written_outside: false,
+            born: 0,
+            alignment: 16,
+            ty,
+            allocated: None,
+            contents,
+        }
     }
 
     pub fn fixed_size(&self) -> Option<u64> {

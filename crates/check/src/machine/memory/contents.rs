@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use finder::{Symbol, Term};
+use rustc_hash::FxHashSet;
 
 use crate::machine::value::Value;
 
@@ -25,9 +26,25 @@ pub struct Contents {
 pub(super) enum Layer {
     Unknown(Symbol),
     Filled(Term),
-    Write { at: Term, value: Value, before: Arc<Contents> },
-    Block { at: Term, length: Term, block: Block, before: Arc<Contents> },
+    Write {
+        at: Term,
+        value: Value,
+        before: Arc<Contents>,
+    },
+    Block {
+        at: Term,
+        length: Term,
+        block: Block,
+        before: Arc<Contents>,
+    },
     Either(Term, Arc<Contents>, Arc<Contents>),
+    /// Other code may have written any of it. An unknown number may equal the old one, but an unknown pointer is
+    /// taken for an input, so a read as wide as a pointer (`word`) chooses between the two.
+    Blurred {
+        symbol: Symbol,
+        word: u32,
+        before: Arc<Contents>,
+    },
 }
 
 /// Bytes from elsewhere, starting at an offset there.
@@ -56,6 +73,31 @@ impl Contents {
     pub fn either(condition: &Term, then: Arc<Contents>, otherwise: Arc<Contents>) -> Contents {
         let (depth, tracks) = (then.depth.max(otherwise.depth) + 1, then.tracks() || otherwise.tracks());
         Contents::over(Layer::Either(condition.clone(), then, otherwise), depth, tracks)
+    }
+
+    pub fn blurred(before: Arc<Contents>, symbol: Symbol, word: u32) -> Contents {
+        let (depth, tracks) = (before.depth + 1, before.tracks());
+        Contents::over(Layer::Blurred { symbol, word, before }, depth, tracks)
+    }
+
+    /// Every value that it may still hold, and some that were written over.
+    pub fn values(&self) -> Vec<&Value> {
+        let (mut values, mut pending, mut seen) = (Vec::new(), vec![self], FxHashSet::default());
+        while let Some(contents) = pending.pop() {
+            values.extend(contents.slots.values());
+            match &*contents.under {
+                _ if !seen.insert(Arc::as_ptr(&contents.under)) => {}
+                Layer::Unknown(_) | Layer::Filled(_) => {}
+                Layer::Write { value, before, .. } => {
+                    values.push(value);
+                    pending.push(before);
+                }
+                Layer::Block { block, before, .. } => pending.extend([&*block.contents, before]),
+                Layer::Either(_, a, b) => pending.extend([&**a, b]),
+                Layer::Blurred { before, .. } => pending.push(before),
+            }
+        }
+        values
     }
 
     pub fn depth(&self) -> u32 {

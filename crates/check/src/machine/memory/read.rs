@@ -6,6 +6,7 @@ use finder::Term;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::machine::memory::contents::{Contents, Layer, small};
+use crate::machine::names::{Supplier, mix};
 use crate::machine::value::{Base, Value};
 
 /// It must not outlive the contents that it has read, as it remembers them by address.
@@ -125,6 +126,7 @@ impl Reader {
             Layer::Block { at, block, before, .. } => {
                 vec![(before, shift.clone()), (&block.contents, shift.plus(at).minus(&block.from))]
             }
+            Layer::Blurred { before, .. } => vec![(before, shift.clone())],
             Layer::Either(_, a, b) => vec![(a, shift.clone()), (b, shift.clone())],
         };
         for (contents, shift) in below.into_iter().filter(|(contents, _)| contents.tracks()) {
@@ -138,6 +140,9 @@ impl Reader {
     fn read_layer(&mut self, layer: &Arc<Layer>, offset: &Term, bytes: u32) -> Value {
         match &**layer {
             Layer::Unknown(symbol) => return Value::Number(Term::read(*symbol, offset, bytes)),
+            Layer::Blurred { symbol, word, .. } if bytes < *word => {
+                return Value::Number(Term::read(*symbol, offset, bytes));
+            }
             Layer::Filled(byte) => {
                 return Value::Number((1..bytes).fold(byte.clone(), |low, _| byte.concat(&low)));
             }
@@ -154,6 +159,15 @@ impl Reader {
             Layer::Block { .. } if !self.gave_up() => self.read_block(layer, offset, bytes),
             Layer::Either(condition, a, b) if !self.gave_up() => {
                 Value::either(condition, &self.read(a, offset, bytes), &self.read(b, offset, bytes))
+            }
+            Layer::Blurred { symbol, before, .. } if !self.gave_up() => {
+                let stays =
+                    Term::read(Supplier::Overwritten.symbol(mix(1, symbol.0)), offset, 1).extract(0, 1);
+                Value::either(
+                    &stays,
+                    &self.read(before, offset, bytes),
+                    &Value::Number(Term::read(*symbol, offset, bytes)),
+                )
             }
             _ => Value::constant(bytes * 8, 0),
         };

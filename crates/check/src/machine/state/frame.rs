@@ -1,6 +1,6 @@
 //! One running call.
 
-use actions::{BlockId, Exit, Function, FunctionId, Place, Program, Var};
+use actions::{BlockId, FunctionId, Place, Program, Var};
 
 use crate::machine::names::{CellId, Supplier, mix};
 use crate::machine::value::Value;
@@ -137,13 +137,4 @@ impl Loop {
     pub fn is_ticking(&self) -> bool {
         self.ticks != 0 && self.ticks != self.previous_ticks && self.receding < MOST_RECEDING
     }
-}
-
-/// Whether the block can only fail an assertion or end the program.
-pub fn is_dead_end(function: &Function, id: BlockId) -> bool {
-    let mut exits = std::iter::successors(Some(&function.block(id).exit), |exit| match exit {
-        Exit::Jump(next) => Some(&function.block(*next).exit),
-        _ => None,
-    });
-    exits.by_ref().take(4).any(|exit| matches!(exit, Exit::Fail { .. } | Exit::Halt(_)))
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use actions::{Visit, Written};
+use actions::{FunctionId, Visit, Written};
 use finder::{Evaluator, Symbol, Term};
 use rustc_hash::FxHashSet;
 
@@ -32,6 +32,10 @@ pub enum Event {
     Range(Term, Term),
     /// A size or a length, which a witness should keep small.
     Length(Term),
+    /// A witness should meet this condition if it can.
+    Wish(Term),
+    /// This cell of the starting heap is that function.
+    Function(CellId, FunctionId),
     /// Recorded only when paths are listed.
     Visit(Visit),
 }

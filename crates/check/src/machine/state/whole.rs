@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use actions::Place;
-use finder::{Conditions, Known, LinkId, Term};
+use actions::{FunctionId, Place};
+use finder::{Known, LinkId, Symbol, Term};
 
 use crate::machine::memory::cell::Cell;
-use crate::machine::names::{CellId, mix};
+use crate::machine::names::{CellId, Supplier, mix};
+use crate::machine::path::condition::PathCondition;
 use crate::machine::state::frame::Frame;
 use crate::machine::state::history::{Event, History};
 use crate::machine::value::Value;
@@ -19,7 +20,7 @@ pub struct State {
     pub callers: Vec<Arc<Frame>>,
     /// A heap or stack cell that is missing is dead. Any other is as it was at the start, but for `outside`.
     pub cells: Arc<BTreeMap<CellId, Arc<Cell>>>,
-    pub conditions: Conditions,
+    pub conditions: PathCondition,
     pub known: Arc<Known>,
     /// By the id of each input pointer's term.
     pub inputs: Arc<BTreeMap<u128, Input>>,
@@ -27,14 +28,16 @@ pub struct State {
     /// Links that other code keeps, each with how many cells were known when it got them.
     pub kept_links: Vec<(LinkId, usize)>,
     pub history: History,
-    /// True where a helper's test chose how an input structure ends.
-    pub guessed: Term,
-    /// True where a helper returned NULL because of data that other code wrote, and nothing has tested it.
-    pub excused: Term,
+    /// What code without a body has been given, and may hand back.
+    pub loans: Arc<Loans>,
+    /// Cells of the starting heap that were found to be these functions.
+    pub functions: Vec<(CellId, FunctionId)>,
+    pub freed: Arc<Deaths>,
     /// An allocation has failed.
     pub starved: bool,
-    /// What the last comparison or branch depended on.
-    pub last_test: Test,
+    /// Where the last comparison was of constants: their digest, and how far apart they were. It tells the search
+    /// whether a counter drives a loop.
+    pub tick: Option<(u64, u64)>,
     /// What the running action has decided so far, so that a fork can run it again.
     pub decided: Vec<(u128, bool)>,
     /// Calls and loop iterations nest. So many of the outermost have seen the path fork.
@@ -43,6 +46,9 @@ pub struct State {
     pub external_calls: u32,
     pub allocations: u32,
 }
+
+/// For each freed cell, how many cells had been made by then, and where it was freed.
+pub type Deaths = BTreeMap<CellId, (u32, Place)>;
 
 /// What a path knows of an input pointer.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -55,26 +61,39 @@ pub struct Input {
     pub used: bool,
     /// The checked function tests it against NULL.
     pub tested: bool,
+    /// The cases of it that only a helper has tested for.
+    pub guesses: Vec<Guess>,
+    /// It points to memory of the library's, which must not be freed.
+    pub borrowed: bool,
     /// The number of the external call that returned it.
     pub returned_by: Option<u32>,
     /// The pointer that it was found to equal.
     pub alias: Option<Value>,
 }
 
+/// A case of an input that only a helper tests for, such as that it is NULL.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Guess {
+    pub case: Term,
+    /// A loop or a recursion tests it, so it is the end of a structure, and every structure has one.
+    pub is_end: bool,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Loans {
+    /// The pointers that it was given. They are kept only in the worst case.
+    pub lent: Vec<Value>,
+    /// By the unknown that it returned or wrote, the pointers of the function's that this may be.
+    pub answers: BTreeMap<Symbol, Arc<[Value]>>,
+}
+
 /// Who last wrote the globals that code without a body can see.
 pub enum Outside {
     Nobody,
     Call(u64),
+    /// That call may have written them, or left what was there.
+    Perhaps(u64, Arc<Outside>),
     Either(Term, Arc<Outside>, Arc<Outside>),
-}
-
-#[derive(Debug, Clone, Default)]
-pub enum Test {
-    #[default]
-    Other,
-    /// Two constants with this digest, so far apart.
-    Constants(u64, u64),
-    Unknowns(Term),
 }
 
 impl State {
@@ -83,16 +102,17 @@ impl State {
             frame,
             callers: Vec::new(),
             cells: Arc::default(),
-            conditions: Conditions::default(),
+            conditions: PathCondition::default(),
             known: Arc::new(known),
             inputs: Arc::default(),
             outside: Arc::new(Outside::Nobody),
             kept_links: Vec::new(),
             history: History::default(),
-            guessed: Term::truth(false),
-            excused: Term::truth(false),
+            loans: Arc::default(),
+            functions: Vec::new(),
+            freed: Arc::default(),
             starved: false,
-            last_test: Test::Other,
+            tick: None,
             decided: Vec::new(),
             forked_scopes: 0,
             forks: 0,
@@ -146,6 +166,16 @@ impl State {
         Arc::make_mut(&mut self.inputs)
             .entry(pointer.id())
             .or_insert_with(|| Input { term: Some(pointer.clone()), ..Input::default() })
+    }
+
+    /// An input pointer, then the one through which it was read, and so on.
+    pub fn lineage<'s>(&'s self, pointer: &'s Term) -> impl Iterator<Item = &'s Term> {
+        std::iter::successors(Some(pointer), |pointer| {
+            let (holder, _) =
+                pointer.as_read().filter(|(from, _)| Supplier::of(*from) == Supplier::Caller)?;
+            let mut inputs = self.inputs.values().filter_map(|input| input.term.as_ref());
+            inputs.find(|other| CellId::behind(other).bytes() == holder)
+        })
     }
 
     pub fn cells_mut(&mut self) -> &mut BTreeMap<CellId, Arc<Cell>> {

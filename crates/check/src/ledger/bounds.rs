@@ -1,0 +1,28 @@
+//! How far one round of the search goes.
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Bounds {
+    pub unwind: u32,
+    pub cells: u32,
+    /// Most iterations of one loop that fork, though constants drive them.
+    pub trusted: u32,
+    /// Most iterations of one loop, of any kind.
+    pub iterations: u32,
+    /// Most forks on one path.
+    pub branches: Option<u32>,
+    /// Those are counted anew in each call that the function makes, and its own are not counted.
+    pub per_call: bool,
+    /// So many bytes of a string that is the program's input go uncounted.
+    pub input: u64,
+    /// Code without a body does its worst, and addresses may coincide. Such a round can only prove: no witness
+    /// could say all that happens in it.
+    pub worst_case: bool,
+}
+
+/// Why a round is given up.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Spent {
+    Budget,
+    Time,
+    Memory,
+}
