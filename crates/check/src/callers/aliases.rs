@@ -155,10 +155,11 @@ fn handed_back(m: &mut Machine<'_>, pointer: &Term) -> Step<Option<Value>> {
         Some(answers) => Some(answers.to_vec()),
         None => (Supplier::of_read(pointer) == Some(Supplier::Overwritten)).then(|| loans.lent.clone()),
     };
-    let holders: Vec<CellId> = m.state.lineage(pointer).map(CellId::behind).collect();
+
     let candidates = m.state.lineage(pointer).find_map(candidates).unwrap_or_default();
     for candidate in candidates {
-        let Some((id, offset)) = target(m, &candidate).filter(|(id, _)| !holders.contains(id)) else {
+        let Some((id, offset)) = target(m, &candidate).filter(|(id, _)| *id != CellId::behind(pointer))
+        else {
             continue;
         };
         // Two inputs could otherwise come to stand for each other.

@@ -4,19 +4,19 @@
 
 use actions::{BlockId, Operand};
 use finder::Term;
+use rustc_hash::FxHashSet;
 use verdict::Kind;
 
 use crate::callers::data::{is_measured, reads_the_callers_data, rests_on_the_caller, was_unlinked_earlier};
 use crate::callers::hints::Notes;
 use crate::callers::inputs::may_be_null;
 use crate::ledger::assumption::Assumption;
-use crate::ledger::reason::{Gap, Key};
+use crate::ledger::reason::{Gap, Key, Reason};
 use crate::machine::core::{Detail, Fault, Machine};
 use crate::machine::dead_ends::is_doomed;
 use crate::machine::names::{CellId, Supplier};
 use crate::machine::path::stop::Step;
 use crate::machine::pointers::resolve;
-use crate::machine::state::whole::Guess;
 use crate::machine::value::{Base, Pointer, Value};
 
 pub fn blame(notes: &Notes, m: &mut Machine<'_>, contract: bool, fault: Fault<'_>) -> Step {
@@ -41,7 +41,9 @@ pub fn blame(notes: &Notes, m: &mut Machine<'_>, contract: bool, fault: Fault<'_
     // A sanitizer sees an overflow best where it begins.
     let near = if let Detail::Overrun { offset, length, size, .. } = detail {
         let margin = m.word(16);
-        Some(offset.plus(length).minus(size).at_most(&margin).or(&m.word(0).minus(offset).at_most(&margin)))
+        let is_just_past =
+            offset.plus(length).minus(size).at_most(&margin).and(&offset.below(&size.plus_constant(8)));
+        Some(is_just_past.or(&m.word(0).minus(offset).at_most(&margin)))
     } else {
         None
     };
@@ -63,11 +65,10 @@ pub fn expected_inputs(notes: &Notes, m: &Machine<'_>, key: Key, is_own: bool) -
         else {
             continue;
         };
-        let is_tested =
-            |guess: &&Guess| may_be_null(notes, m, pointer) && guess.case == pointer.equals_zero();
-        for guess in input.guesses.iter().filter(|guess| (counts_ends || !guess.is_end) && !is_tested(guess))
-        {
-            expected = expected.and(&guess.case.not());
+        for guess in input.guesses.iter().filter(|guess| counts_ends || !guess.is_end) {
+            let is_tested =
+                may_be_null(notes, m, pointer).and(&Term::truth(guess.case == pointer.equals_zero()));
+            expected = expected.and(&guess.case.not().or(&is_tested));
         }
     }
     expected
@@ -75,11 +76,23 @@ pub fn expected_inputs(notes: &Notes, m: &Machine<'_>, key: Key, is_own: bool) -
 
 /// An assertion that speaks only of inputs says what the function requires of them.
 pub fn doubt_assertion(m: &mut Machine<'_>, contract: bool, fails: &Term) -> Step {
-    if speaks_only_of_inputs(m, contract, fails) {
-        m.narrow(&fails.not(), Assumption::Assertion)
-    } else {
-        Ok(())
+    if !speaks_only_of_inputs(m, contract, fails) {
+        return Ok(());
     }
+    // After `if (x) bad = 1;` has joined, `assert(!bad)` reads like a test of `x`. It says nothing of the inputs.
+    let (mut tested, mut is_own) = (FxHashSet::default(), false);
+    fails.leaves(&mut |leaf| tested.extend(leaf.as_read().map(|_| leaf.id())));
+    for choice in m.state.history.joins() {
+        choice.leaves(&mut |leaf| is_own |= tested.contains(&leaf.id()));
+    }
+    m.narrow(
+        &fails.not(),
+        if is_own {
+            Gap::Latent(Key::Fault(m.place(), Kind::Assertion)).into()
+        } else {
+            Reason::from(Assumption::Assertion)
+        },
+    )
 }
 
 /// No caller has a source of half the address space, so `malloc(n + 1)` is not blamed for wrapping. A buffer

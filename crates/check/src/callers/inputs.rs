@@ -46,7 +46,7 @@ pub fn test_against_null(m: &mut Machine<'_>, pointer: &Term, own: bool) -> Term
     let null = pointer.equals_zero();
     // An assertion says what must hold, and so is no sign that the pointer may be NULL.
     if counts_as_own(m, pointer, own) && !guards_a_dead_end(m) {
-        m.state.input_mut(pointer).tested = true;
+        m.state.input_mut(pointer).tested = Some(Term::truth(true));
     }
     if m.state.input(pointer).valid {
         return Term::truth(false);
@@ -82,9 +82,10 @@ pub fn guards_a_dead_end(m: &Machine<'_>) -> bool {
     matches!(m.block().exit, Exit::Branch { then, otherwise, .. } if is_dead_end(function, then) || is_dead_end(function, otherwise))
 }
 
-/// Whether the checked function gives reason to think that this input may be NULL.
-pub fn may_be_null(notes: &Notes, m: &Machine<'_>, pointer: &Term) -> bool {
-    m.state.input(pointer).tested || notes.given().tested.contains(&pointer.id())
+/// Where the checked function gives reason to think that this input may be NULL.
+pub fn may_be_null(notes: &Notes, m: &Machine<'_>, pointer: &Term) -> Term {
+    let is_hinted = notes.given().tested.contains(&pointer.id());
+    m.state.input(pointer).tested.filter(|_| !is_hinted).unwrap_or(Term::truth(is_hinted))
 }
 
 pub fn use_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, guard: &Term) -> Step {
@@ -96,9 +97,9 @@ pub fn use_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, guard: &Ter
     m.book(Assumption::DistinctInputs)?;
     if !input.valid {
         let misused = guard.and(&pointer.equals_zero());
-        if may_be_null(notes, m, pointer) {
-            m.fault_if(&misused, Kind::NullDeref, Detail::None)?;
-        } else {
+        let expected = may_be_null(notes, m, pointer);
+        m.fault_if(&misused.and(&expected), Kind::NullDeref, Detail::None)?;
+        if !expected.is_true() {
             // A test of the parameter that comes later makes this a fault, in the next pass.
             if Supplier::of_read(pointer) == Some(Supplier::Parameter) {
                 notes.gathered().trusted.insert(pointer.id());
@@ -115,9 +116,17 @@ pub fn use_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, guard: &Ter
 }
 
 /// `free` takes NULL too, so this leaves open whether the pointer is NULL. Gives the condition that it is not.
-pub fn free_input(m: &mut Machine<'_>, pointer: &Term) -> Step<Term> {
-    let input = m.state.input(pointer);
-    let exists = if input.valid { Term::truth(true) } else { pointer.equals_zero().not() };
+pub fn free_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, must_know: bool) -> Step<Term> {
+    let mut exists =
+        if m.state.input(pointer).valid { Term::truth(true) } else { pointer.equals_zero().not() };
+    if must_know && m.allows(&exists)? {
+        if !may_be_null(notes, m, pointer).is_zero() {
+            exists = Term::truth(m.split(&exists)?);
+        } else {
+            use_input(notes, m, pointer, &Term::truth(true))?;
+            exists = Term::truth(true);
+        }
+    }
     if !m.allows(&exists)? {
         return Ok(Term::truth(false));
     }

@@ -55,8 +55,8 @@ impl Callers for Sensible<'_> {
         use_input(&self.notes, m, pointer, guard)
     }
 
-    fn free_input(&self, m: &mut Machine<'_>, pointer: &Term) -> Step<Term> {
-        free_input(m, pointer)
+    fn free_input(&self, m: &mut Machine<'_>, pointer: &Term, must_know: bool) -> Step<Term> {
+        free_input(&self.notes, m, pointer, must_know)
     }
 
     fn doubt_assertion(&self, m: &mut Machine<'_>, fails: &Term) -> Step {
@@ -135,20 +135,14 @@ impl Callers for Sensible<'_> {
         })
     }
 
-    fn foreign_text(&self, place: Place, id: CellId, cell: &Cell, byte: &Term) -> Option<Reason> {
+    fn foreign_text(&self, place: Place, cell: &Cell, byte: &Term) -> Option<Reason> {
         let is_foreign =
             |supplier| matches!(supplier, Supplier::Caller | Supplier::Global | Supplier::Overwritten);
         if !Supplier::any_in(byte, is_foreign) || rests_on_a_length(byte) {
             return None;
         }
-        let mut is_copied = !cell.written_outside && !matches!(id, CellId::Global(_));
-        byte.leaves(&mut |leaf| {
-            let from = leaf.as_read().map(|(from, _)| from).filter(|from| *from != id.bytes());
-            is_copied |=
-                from.is_some_and(|from| matches!(Supplier::of(from), Supplier::Caller | Supplier::Global));
-        });
-        // The function may have copied only a part of the string, without its end.
-        Some(if is_copied {
+        // The function may have copied only a part of the string, or written over its end.
+        Some(if cell.edited {
             Gap::Latent(Key::Fault(place, Kind::OutOfBounds)).into()
         } else {
             Assumption::Strings.into()

@@ -96,7 +96,7 @@ pub fn end_the_arguments(context: &Context<'_>, m: &mut Machine<'_>, cell: CellI
     let end = context.parameter(0).resize(64).apply(Operator::Mul, &word);
     m.narrow(&offset.at_most(&end), Gap::Latent(Key::Fault(m.place(), Kind::OutOfBounds)))?;
     m.narrow(&argument.equals_zero().equals(&offset.equals(&end)), Reason::Settled)?;
-    m.state.input_mut(argument).tested = true;
+    m.state.input_mut(argument).tested = Some(Term::truth(true));
     Ok(())
 }
 

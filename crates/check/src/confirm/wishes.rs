@@ -16,7 +16,7 @@ pub fn valid_parameters(callers: &Sensible<'_>, m: &Machine<'_>) -> Vec<Term> {
     let pointers =
         arguments.iter().filter_map(Value::as_number).filter(|term| m.state.inputs.contains_key(&term.id()));
     pointers
-        .filter(|pointer| !may_be_null(&callers.notes, m, pointer))
+        .filter(|pointer| may_be_null(&callers.notes, m, pointer).is_zero())
         .map(|pointer| pointer.equals_zero().not())
         .collect()
 }

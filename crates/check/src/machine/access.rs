@@ -45,6 +45,7 @@ pub fn store_value(m: &mut Machine<'_>, to: Address, value: Operand) -> Step {
     let Span { id, offset, .. } = scalar(m, to, value.bytes(), true)?;
     let may_be_pointer = !is_number && value.bits() == m.program.pointer_bits;
     m.notice(Notice::Lost { id, offset: &offset, length: &m.word(value.bytes().into()), may_be_pointer })?;
+    cell_mut(m, id)?.edited |= value.as_constant() != Some(0);
     contents_mut(m, id)?.write(&offset, value.resized(value.bytes() * 8));
     Ok(())
 }

@@ -51,7 +51,8 @@ pub fn evaluate(m: &mut Machine<'_>, expression: &Expr, to: Var) -> Step<Value> 
                 named_unknown(m, Supplier::of_origin(*origin), name.unwrap_or(m.state.name_here()), to);
             if let Some(pointer) = value.as_number().filter(|_| m.variable(to).is_pointer) {
                 let input = m.state.input_mut(pointer);
-                input.tested |= *origin == Origin::Fallible;
+                input.tested =
+                    (*origin == Origin::Fallible).then(|| Term::truth(true)).or(input.tested.take());
                 // What answers alike each time, as `getenv` does, cannot be the caller's to free.
                 input.borrowed = key.is_some() || *origin == Origin::Unspecified;
             }

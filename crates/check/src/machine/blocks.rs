@@ -53,6 +53,7 @@ fn write_block(m: &mut Machine<'_>, to: Operand, length: &Term, block: Block) ->
     let short = length.value().filter(|length| *length <= LONGEST_BY_WORDS && offset.value().is_some());
     let source = Cell::new(None, None, block.contents.clone());
     drop(cell);
+    cell_mut(m, id)?.edited = true;
     if let Some(length) = short {
         let (mut words, mut done) = (Vec::new(), 0);
         let word = i64::from(m.program.pointer_bytes());

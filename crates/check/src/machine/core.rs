@@ -55,8 +55,9 @@ pub trait Callers: Sync {
     fn alias(&self, m: &mut Machine<'_>, pointer: &Term) -> Step<Option<Value>>;
     /// An input pointer is followed where the guard holds.
     fn use_input(&self, m: &mut Machine<'_>, pointer: &Term, guard: &Term) -> Step;
-    /// An input pointer is given to `free`. Gives the condition under which it is not NULL.
-    fn free_input(&self, m: &mut Machine<'_>, pointer: &Term) -> Step<Term>;
+    /// An input pointer is given to `free`. Gives the condition under which it is not NULL, which is
+    /// a constant if the machine `must_know`.
+    fn free_input(&self, m: &mut Machine<'_>, pointer: &Term, must_know: bool) -> Step<Term>;
     /// The path is about to fail an assertion where the condition holds.
     fn doubt_assertion(&self, m: &mut Machine<'_>, fails: &Term) -> Step;
     /// Whether two pointers are equal, where that is up to the callers.
@@ -75,7 +76,7 @@ pub trait Callers: Sync {
     /// Whether a byte comes from outside the program.
     fn is_program_input(&self, byte: &Term) -> bool;
     /// Where other code wrote this byte of a string in this cell: why it may be taken to end there.
-    fn foreign_text(&self, place: Place, id: CellId, cell: &Cell, byte: &Term) -> Option<Reason>;
+    fn foreign_text(&self, place: Place, cell: &Cell, byte: &Term) -> Option<Reason>;
 }
 
 /// Is told how paths end.

@@ -13,7 +13,7 @@ use crate::ledger::assumption::Assumption;
 use crate::ledger::reason::{Gap, Reason};
 use crate::machine::access::{cell_mut, contents_mut, read_cell};
 use crate::machine::core::Machine;
-use crate::machine::lending::{is_fixed, keep_cells, lend, target};
+use crate::machine::lending::{is_fixed, keep_cells, lend};
 use crate::machine::memory::cell::Cell;
 use crate::machine::memory::contents::{Block, Contents};
 use crate::machine::names::{CellId, Supplier, mix};
@@ -95,18 +95,16 @@ fn do_the_worst(m: &mut Machine<'_>, arguments: &[Value], seen: &[CellId], name:
         .filter(|id| matches!(id, CellId::Global(id) if m.program.global(*id).exported))
         .collect();
     let reached = lend(m, arguments, &globals)?;
-    let (lent, cells): (_, Vec<CellId>) =
-        (m.state.loans.lent.clone(), reached.iter().map(|(id, _)| *id).collect());
+    let (lent, cells): (Arc<[Value]>, Vec<CellId>) =
+        (m.state.loans.lent[..].into(), reached.iter().map(|(id, _)| *id).collect());
     keep_cells(m, &[], &cells)?;
     for (count, (id, offset)) in (0u64..).zip(reached) {
         if let Some(symbol) = overwrite(m, id, offset, mix(name, count))? {
-            let others =
-                lent.iter().filter(|pointer| target(m, pointer).is_none_or(|(other, _)| other != id));
-            note_answer(m, symbol, others.cloned().collect());
+            note_answer(m, symbol, lent.clone());
         }
     }
     m.state.outside = Arc::new(Outside::Perhaps(name, m.state.outside.clone()));
-    Ok(lent.into())
+    Ok(lent)
 }
 
 fn note_answer(m: &mut Machine<'_>, unknown: Symbol, may_be: Arc<[Value]>) {
@@ -151,7 +149,7 @@ fn overwrite(m: &mut Machine<'_>, id: CellId, offset: Option<i64>, name: u64) ->
         false => Contents::unknown(symbol),
     };
     let extent = writable_extent(m, &cell, offset);
-    cell_mut(m, id)?.written_outside = true;
+    cell_mut(m, id)?.edited = false;
     let contents = contents_mut(m, id)?;
     match extent {
         None => *contents = unknown,

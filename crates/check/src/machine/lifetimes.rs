@@ -61,7 +61,7 @@ pub fn allocate(
 
 pub fn free_cell(m: &mut Machine<'_>, pointer: Operand) -> Step {
     m.refuse_overdue()?;
-    let Some((id, _)) = freeable(m, pointer)? else { return Ok(()) };
+    let Some((id, _)) = freeable(m, pointer, false)? else { return Ok(()) };
     if matches!(id, CellId::Heap(_)) {
         m.state.cells_mut().remove(&id);
     } else {
@@ -76,7 +76,7 @@ pub fn free_cell(m: &mut Machine<'_>, pointer: Operand) -> Step {
 
 /// `None` for unknown extent.
 pub fn block_size(m: &mut Machine<'_>, pointer: Operand) -> Step<Option<Term>> {
-    Ok(freeable(m, pointer)?.map_or(Some(m.word(0)), |(_, cell)| cell.size.clone()))
+    Ok(freeable(m, pointer, true)?.map_or(Some(m.word(0)), |(_, cell)| cell.size.clone()))
 }
 
 pub fn change_scope(m: &mut Machine<'_>, pointer: Operand, inside: bool) -> Step {
@@ -100,13 +100,13 @@ pub fn restore_stack(m: &mut Machine<'_>, mark: Operand) -> Step {
     Ok(())
 }
 
-/// The cell that `free` would free; `None` for NULL. An input pointer may still be NULL, and its cell then unused.
-fn freeable(m: &mut Machine<'_>, pointer: Operand) -> Step<Option<(CellId, Arc<Cell>)>> {
+/// The cell that `free` would free; `None` for NULL. Unless it `must_know`, an input pointer may still be NULL.
+fn freeable(m: &mut Machine<'_>, pointer: Operand, must_know: bool) -> Step<Option<(CellId, Arc<Cell>)>> {
     let value = settle(m, &m.value(pointer))?;
     let (id, offset, exists) = match resolve(m, &value)? {
         Pointer::Cell(id @ (CellId::Heap(_) | CellId::Start(_)), offset) => (id, offset, Term::truth(true)),
         Pointer::Input(pointer, offset) => {
-            let exists = m.callers.free_input(m, &pointer)?;
+            let exists = m.callers.free_input(m, &pointer, must_know)?;
             if exists.is_zero() {
                 return m
                     .fault_if(&offset.equals_zero().not(), Kind::InvalidFree, Detail::None)

@@ -131,7 +131,7 @@ fn next_bytes(
         let byte = read_cell(m, &span.cell, &offset, 1)?;
         let byte = to_number(m, &byte)?;
         if scan.stop_at_zero && foreign.is_none() && span.cell.size.is_some() {
-            *foreign = m.callers.foreign_text(m.place(), span.id, &span.cell, &byte);
+            *foreign = m.callers.foreign_text(m.place(), &span.cell, &byte);
         }
         bytes.push(byte);
     }

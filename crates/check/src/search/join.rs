@@ -209,7 +209,7 @@ impl Join<'_> {
             live: self.flags(id, &a.live, &b.live)?,
             kept: self.flags(id, &a.kept, &b.kept)?,
             hidden: a.hidden || b.hidden,
-            written_outside: a.written_outside && b.written_outside,
+            edited: a.edited || b.edited,
             born: a.born.max(b.born),
             contents: self.contents(&a.contents, &b.contents)?,
             ..a.clone()
@@ -279,7 +279,10 @@ impl Join<'_> {
                 term: ours.term.clone().or_else(|| theirs.term.clone()),
                 valid: ours.valid && theirs.valid,
                 used: ours.used || theirs.used,
-                tested: ours.tested || theirs.tested,
+                tested: ours.tested.as_ref().or(theirs.tested.as_ref()).map(|_| {
+                    let side = |input: &Input| input.tested.clone().unwrap_or(Term::truth(false));
+                    self.condition.choose(&side(ours), &side(theirs))
+                }),
                 guesses: ours
                     .guesses
                     .iter()

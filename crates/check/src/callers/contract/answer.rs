@@ -51,8 +51,8 @@ impl Callers for Contracted<'_> {
         self.others.use_input(m, pointer, guard)
     }
 
-    fn free_input(&self, m: &mut Machine<'_>, pointer: &Term) -> Step<Term> {
-        self.others.free_input(m, pointer)
+    fn free_input(&self, m: &mut Machine<'_>, pointer: &Term, must_know: bool) -> Step<Term> {
+        self.others.free_input(m, pointer, must_know)
     }
 
     fn doubt_assertion(&self, m: &mut Machine<'_>, fails: &Term) -> Step {
@@ -111,8 +111,8 @@ impl Callers for Contracted<'_> {
         self.others.is_program_input(byte)
     }
 
-    fn foreign_text(&self, place: Place, id: CellId, cell: &Cell, byte: &Term) -> Option<Reason> {
-        self.others.foreign_text(place, id, cell, byte)
+    fn foreign_text(&self, place: Place, cell: &Cell, byte: &Term) -> Option<Reason> {
+        self.others.foreign_text(place, cell, byte)
     }
 }
 

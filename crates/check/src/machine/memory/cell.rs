@@ -17,8 +17,8 @@ pub struct Cell {
     pub kept: Term,
     /// A number was computed from its address, and may refer to it in a way that no search for pointers can see.
     pub hidden: bool,
-    /// Code without a body has written it.
-    pub written_outside: bool,
+    /// The function has written more than zeros to it since other code last did, and may have removed a terminator.
+    pub edited: bool,
     /// How many cells the path had made before it.
     pub born: u32,
     pub alignment: u64,
@@ -35,7 +35,7 @@ impl Cell {
             live,
             kept,
             hidden: false,
-            written_outside: false,
+            edited: false,
             born: 0,
             alignment: 16,
             ty,

@@ -56,9 +56,6 @@ impl History {
     }
 
     pub fn join(condition: &Term, then: &History, otherwise: &History) -> History {
-        if then.0.as_ref().map(Arc::as_ptr) == otherwise.0.as_ref().map(Arc::as_ptr) {
-            return then.clone();
-        }
         History(Some(Arc::new(Node::Join(condition.clone(), then.clone(), otherwise.clone()))))
     }
 
@@ -81,18 +78,32 @@ impl History {
 
     /// The events of all the joined paths.
     pub fn all(&self) -> Vec<&Event> {
-        let (mut events, mut pending, mut seen) = (Vec::new(), vec![self], FxHashSet::default());
+        self.nodes()
+            .into_iter()
+            .filter_map(|node| if let Node::Event(event, _) = node { Some(event) } else { None })
+            .collect()
+    }
+
+    /// The conditions that tell the joined paths apart.
+    pub fn joins(&self) -> impl Iterator<Item = &Term> {
+        self.nodes()
+            .into_iter()
+            .filter_map(|node| if let Node::Join(condition, ..) = node { Some(condition) } else { None })
+    }
+
+    fn nodes(&self) -> Vec<&Node> {
+        let (mut nodes, mut pending, mut seen) = (Vec::new(), vec![self], FxHashSet::default());
         while let Some(history) = pending.pop() {
-            match history.0.as_ref().filter(|node| seen.insert(Arc::as_ptr(node))).map(|node| &**node) {
-                Some(Node::Event(event, earlier)) => {
-                    events.push(event);
-                    pending.push(earlier);
-                }
-                Some(Node::Join(_, then, otherwise)) => pending.extend([then, otherwise]),
-                None => {}
+            let Some(node) = history.0.as_ref().filter(|node| seen.insert(Arc::as_ptr(node))) else {
+                continue;
+            };
+            nodes.push(&**node);
+            match &**node {
+                Node::Event(_, earlier) => pending.push(earlier),
+                Node::Join(_, then, otherwise) => pending.extend([then, otherwise]),
             }
         }
-        events
+        nodes
     }
 }
 

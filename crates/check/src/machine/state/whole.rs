@@ -59,8 +59,8 @@ pub struct Input {
     pub valid: bool,
     /// Its cell has been touched.
     pub used: bool,
-    /// The checked function tests it against NULL.
-    pub tested: bool,
+    /// Where the checked function has tested it against NULL: on all of the joined paths, or on some.
+    pub tested: Option<Term>,
     /// The cases of it that only a helper has tested for.
     pub guesses: Vec<Guess>,
     /// It points to memory of the library's, which must not be freed.
