@@ -1,6 +1,6 @@
 //! A whole program: functions as graphs of actions, and globals.
 
-use crate::{Action, BlockId, Exit, FunctionId, GlobalId, Operand, TypeId, Types, Var};
+use crate::{Action, BlockId, Exit, FunctionId, GlobalId, Grounds, Operand, TypeId, Types, Var};
 
 /// Every input file, linked. Memory is little-endian.
 #[derive(Debug, Default)]
@@ -46,7 +46,7 @@ pub struct Function {
     pub place: Place,
     /// Visible outside its file.
     pub exported: bool,
-    /// Stands for a library function whose address is taken. Its faults belong to the caller's line.
+    /// Stands for a function of a library. Its faults belong to the caller's line.
     pub library: bool,
     /// One per scalar. A variadic function ends with a pointer to its packed extra arguments.
     pub parameters: Vec<Var>,
@@ -158,6 +158,14 @@ impl Program {
 impl Function {
     pub fn has_body(&self) -> bool {
         !self.blocks.is_empty()
+    }
+
+    /// What a function rests on that an `extern` declaration describes.
+    pub fn grounds(&self) -> Option<&Grounds> {
+        match self.blocks.first().filter(|_| self.library)?.actions.first()? {
+            (Action::Rely(grounds @ (Grounds::Guaranteed | Grounds::Declared(_))), _) => Some(grounds),
+            _ => None,
+        }
     }
 
     pub fn block(&self, id: BlockId) -> &Block {

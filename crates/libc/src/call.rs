@@ -4,7 +4,7 @@ use std::ops::{Deref, DerefMut};
 
 use actions::graph::Builder;
 use actions::{
-    Action, Binary, BlockId, Exit, Expr, Function, Grounds, Operand, Origin, Program, Region, Relation, Scan,
+    Action, Binary, BlockId, Exit, Expr, Function, Operand, Origin, Program, Region, Relation, Scan,
 };
 
 use crate::outside::{Outside, add_function, text};
@@ -38,6 +38,43 @@ pub(crate) struct Call<'a> {
     pub name: &'a str,
     pub arguments: Vec<Operand>,
     pub result: ResultShape,
+}
+
+/// What is known of an argument when a call is lowered.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Argument {
+    pub bits: u32,
+    pub is_pointer: bool,
+    pub constant: Option<Operand>,
+}
+
+impl Argument {
+    pub fn of(code: &Builder, operand: Operand) -> Self {
+        let constant = (!matches!(operand, Operand::Var(_))).then_some(operand);
+        Self { bits: code.bits(operand), is_pointer: code.is_pointer(operand), constant }
+    }
+}
+
+/// Adds a function of the library to the program. `body` sees the constant arguments as constants.
+pub(crate) fn define(
+    program: &mut Program,
+    outside: &mut Outside,
+    name: &str,
+    arguments: &[Argument],
+    result: ResultShape,
+    body: impl FnOnce(Call) -> Option<Operand>,
+) -> Operand {
+    let head = Function { name: name.into(), library: true, ..Function::default() };
+    let mut code = Builder::new(head, program.pointer_bits);
+    let mut receive = |argument: &Argument| {
+        let parameter = code.temporary(argument.bits, argument.is_pointer);
+        code.function.parameters.push(parameter);
+        argument.constant.unwrap_or(Operand::Var(parameter))
+    };
+    let arguments = arguments.iter().map(&mut receive).collect();
+    let value = body(Call { code: &mut code, program, outside, name, arguments, result });
+    code.end(Exit::Return(value.into_iter().collect()));
+    Operand::Function(add_function(program, code.finish()))
 }
 
 impl Deref for Call<'_> {
@@ -83,26 +120,12 @@ impl Call<'_> {
     /// A fingerprint counts the earlier accesses to the same pointer in the user's function. An access that
     /// is added to a model goes here, so that it changes no other finding's fingerprint.
     pub fn apart(&mut self, operands: &[Operand], body: impl FnOnce(&mut Call, &[Operand])) {
-        let head = Function { name: self.name.into(), library: true, ..Function::default() };
-        let mut code = Builder::new(head, self.pointer_bits());
-        let mut inner = Vec::new();
-        for operand in operands {
-            let parameter = code.temporary(self.bits(*operand), self.is_pointer(*operand));
-            code.function.parameters.push(parameter);
-            inner.push(if matches!(operand, Operand::Var(_)) { Operand::Var(parameter) } else { *operand });
-        }
-        let (program, outside) = (&mut *self.program, &mut *self.outside);
-        let mut call = Call {
-            code: &mut code,
-            program,
-            outside,
-            name: self.name,
-            arguments: inner.clone(),
-            result: None,
-        };
-        body(&mut call, &inner);
-        code.end(Exit::Return(Vec::new()));
-        let callee = Operand::Function(add_function(self.program, code.finish()));
+        let arguments: Vec<_> = operands.iter().map(|operand| Argument::of(self, *operand)).collect();
+        let callee = define(self.program, self.outside, self.name, &arguments, None, |mut call| {
+            let inner = call.arguments.clone();
+            body(&mut call, &inner);
+            None
+        });
         self.emit(Action::Call { results: Vec::new(), callee, arguments: operands.to_vec() });
     }
 
@@ -114,18 +137,6 @@ impl Call<'_> {
     /// Any value of the result's type.
     pub fn any_result(&mut self, origin: Origin) -> Option<Operand> {
         self.result.map(|(bits, is_pointer)| self.arbitrary(bits, is_pointer, origin))
-    }
-
-    /// Any size from `least` to `most`.
-    pub fn any_size(&mut self, least: i128, most: Operand, origin: Origin) -> Operand {
-        let size = self.arbitrary(self.pointer_bits(), false, origin);
-        for (low, high) in [(self.size(least), size), (size, most)] {
-            if low != self.size(0) {
-                let condition = self.compare(Relation::LessOrEqual { signed: false }, low, high);
-                self.emit(Action::Assume { condition, grounds: Grounds::Guaranteed });
-            }
-        }
-        size
     }
 
     /// The number of bytes before the stop, and what was found there.

@@ -3,6 +3,7 @@
 use actions::{Action, Exit, Grounds, Operand, Origin};
 
 use crate::call::{Call, Entry};
+use crate::outside::constant_bytes;
 
 /// SV-COMP's conventions, which hold whatever bodies a program gives these functions.
 pub(super) fn find_convention(name: &str) -> Option<Entry> {
@@ -27,7 +28,10 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         "__assert_fail" | "__assert" | "__assert_perror_fail" | "_assert" => {
             ("a.", |call| failed_assertion(call, 0))
         }
-        "__assert_rtn" | "__assert_func" => ("aaaa", |call| failed_assertion(call, 3)),
+        "__assert_rtn" | "__assert_func" | "__assert2" | "__assert13" => {
+            ("aaaa", |call| failed_assertion(call, 3))
+        }
+        "_wassert" => ("aaa", |call| fail(call, wide_text(call), false)),
         "assert" | "__VERIFIER_assert" | "__CPROVER_assert" => ("a.", |call| {
             let fails = call.is_zero(call.arguments[0]);
             call.when(fails, |call| _ = fail(call, format!("{}(...)", call.name), call.name != "assert"));
@@ -80,6 +84,13 @@ fn nondeterministic(call: &mut Call) -> Option<Operand> {
 
 fn text(call: &Call, position: usize) -> String {
     String::from_utf8_lossy(&call.text(call.arguments[position]).unwrap_or_default()).into_owned()
+}
+
+/// The first argument, a constant string of 16-bit characters.
+fn wide_text(call: &Call) -> String {
+    let bytes = constant_bytes(call.program, call.arguments[0]).unwrap_or_default();
+    let units = bytes.as_chunks().0.iter().map(|unit| u16::from_le_bytes(*unit));
+    String::from_utf16_lossy(&units.take_while(|unit| *unit != 0).collect::<Vec<_>>())
 }
 
 fn failed_assertion(call: &mut Call, position: usize) -> Option<Operand> {

@@ -1,6 +1,6 @@
-//! The effects that many models share: allocating, receiving a string, and setting `errno`.
+//! The effects that many models share: allocating, and setting `errno`.
 
-use actions::{Action, Global, Grounds, Operand, Origin, Region};
+use actions::{Action, Global, Grounds, Operand, Region};
 
 use crate::call::{Call, int};
 
@@ -81,11 +81,6 @@ impl Call<'_> {
         })
     }
 
-    pub fn receive_string(&mut self, to: Operand, length: Operand) {
-        self.emit(Action::Receive { to, length, origin: Origin::Environment });
-        self.terminate(to, length);
-    }
-
     pub fn errno(&mut self) -> Operand {
         self.outside.variable(self.program, "errno", |_| Global {
             name: "errno".into(),
@@ -100,12 +95,5 @@ impl Call<'_> {
     pub fn set_errno(&mut self, value: Operand) {
         let errno = self.errno();
         self.store(errno, 0, value);
-    }
-
-    pub fn change_errno(&mut self, origin: Origin) {
-        if self.outside.uses_errno {
-            let value = self.arbitrary(32, false, origin);
-            self.set_errno(value);
-        }
     }
 }

@@ -1,138 +1,274 @@
 //! Finds the model of a function, and puts it in the place of a call.
 
-use actions::graph::Builder;
-use actions::{Exit, Function, Operand, Origin, Program};
+use std::sync::Arc;
 
-use crate::call::{Call, ResultShape, Run};
+use actions::graph::Builder;
+use actions::{Action, Grounds, Operand, Origin, Program};
+use logic::externs::{Effects, Meaning};
+
+use crate::call::{Argument, Call, Entry, ResultShape, Run, define};
+use crate::declared::{catalogue, function};
+use crate::in_line::is_in_line;
 use crate::models::strings::{blur_order, gives_an_order};
-use crate::outside::{Kind, Outside, add_function};
+use crate::outside::{Kind, Outside};
 use crate::{control, models, system};
 
 pub struct Model {
-    parameters: String,
-    run: Run,
+    /// As the program calls it.
+    name: String,
+    form: Form,
+    is_users: bool,
+}
+
+enum Form {
+    /// `name` is the function that the code stands for, which an alias does not change.
+    Built {
+        name: String,
+        parameters: String,
+        run: Run,
+        in_line: bool,
+    },
+    Declared(Arc<Effects>),
 }
 
 /// The name without what glibc's headers add to it.
-pub(crate) fn plain_name(name: &str) -> &str {
+fn plain_name(name: &str) -> &str {
     let name = ["__isoc99_", "__isoc23_"].iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name);
     name.strip_suffix("_unlocked").unwrap_or(name)
 }
 
-/// Whether a modelled function leaves alone what this argument points to. Its result may point there too,
-/// if the argument is the first.
-pub fn only_reads(name: &str, position: usize) -> bool {
-    const READERS: &str = "strlen strnlen strcmp strncmp strcoll strcasecmp strncasecmp memcmp bcmp strchr strrchr \
-        memchr strstr strspn strcspn strpbrk atoi atol atoll atof puts fputs fwrite write fopen open getenv perror \
-        printf fprintf dprintf syslog strdup strndup";
-    const FIRST_WRITERS: &str =
-        "memcpy memmove strcpy stpcpy strncpy strcat strncat strlcpy strlcat sprintf snprintf asprintf";
-    let name = plain_name(name).trim_start_matches('_').trim_end_matches("_chk");
-    let is_among = |names: &str| names.split(' ').any(|known| known == name);
-    is_among(READERS)
-        || position > 0 && is_among(FIRST_WRITERS)
-        || position == 1 && is_among("strtok strtok_r strsep")
+fn built(name: &str, (parameters, run): Entry, in_line: bool) -> Form {
+    Form::Built { name: name.into(), parameters: parameters.into(), run, in_line }
+}
+
+fn built_in(name: &str) -> Option<Form> {
+    let plain = plain_name(name);
+    if let Some(entry) = control::find(plain).or_else(|| system::find(plain)) {
+        return Some(built(plain, entry, true));
+    }
+    let find = |name: &str| match models::find(name) {
+        Some(entry) => Some(built(plain, entry, is_in_line(name, entry.0))),
+        None => meaning(catalogue::find(name)?),
+    };
+    // A function for large files, as `stat64` or `readdir64_r`, is its plain one.
+    let small = || {
+        plain
+            .strip_suffix("64_r")
+            .map(|stem| format!("{stem}_r"))
+            .or(plain.strip_suffix("64").map(str::to_owned))
+    };
+    let is_for_files = |form: &Form| matches!(form, Form::Declared(_)) || plain == "pread64";
+    find(plain).or_else(|| find(&small()?).filter(is_for_files))
+}
+
+fn meaning(meaning: &Meaning) -> Option<Form> {
+    match meaning {
+        Meaning::Effects(effects) => Some(Form::Declared(effects.clone())),
+        Meaning::Alias(other, _) => match built_in(other)? {
+            Form::Built { name, parameters, run, .. } => {
+                Some(Form::Built { name, parameters, run, in_line: false })
+            }
+            declared => Some(declared),
+        },
+    }
 }
 
 impl Model {
+    pub fn is_built_in(name: &str) -> bool {
+        built_in(name).is_some()
+    }
+
     /// The model of a function that no input defines.
-    pub fn of_library(name: &str) -> Option<Self> {
-        let name = plain_name(name);
-        let (parameters, run) = models::find(name)
-            .or_else(|| control::find(name))
-            .or_else(|| system::find(name))
-            .or_else(|| {
-                let name = name.strip_suffix("64")?;
-                system::find(name)
-                    .or_else(|| models::reading::find(name))
-                    .or_else(|| models::streams::find(name))
-            })?;
-        Some(Self { parameters: parameters.into(), run })
+    pub fn of_library(name: &str, outside: &Outside) -> Option<Self> {
+        let own = |name: &str| outside.options.externs.get(name);
+        let users = own(name).or_else(|| own(plain_name(name))).or_else(|| {
+            // With large files, the headers turn a call of `stat` into one of `stat64`.
+            own(name.strip_suffix("64").filter(|_| Self::is_built_in(name))?)
+        });
+        let form = users.map_or_else(|| built_in(name), meaning)?;
+        Some(Self { name: name.into(), form, is_users: users.is_some() })
     }
 
     /// The model that is used even if the function has a body.
     pub fn overriding(name: &str, outside: &Outside) -> Option<Self> {
-        match outside.options.allocators.iter().find(|allocator| allocator.name == name) {
+        let form = match outside.options.allocators.iter().find(|allocator| allocator.name == name) {
             Some(allocator) => {
                 let (parameters, run) = models::allocation::custom(allocator);
-                Some(Self { parameters, run })
+                Form::Built { name: name.into(), parameters, run, in_line: true }
             }
-            None => control::find_convention(name)
-                .map(|(parameters, run)| Self { parameters: parameters.into(), run }),
-        }
+            None => built(name, control::find_convention(name)?, true),
+        };
+        Some(Self { name: name.into(), form, is_users: false })
     }
 
     /// Whether the call looks like one of the modelled function, and not of another with that name.
-    pub fn accepts(&self, code: &Builder, arguments: &[Operand]) -> bool {
-        let named = self.parameters.trim_end_matches('.');
-        let fits = |(letter, argument): (char, &Operand)| match letter {
-            'p' | 's' | 'o' | 'f' => {
-                code.bits(*argument) == code.pointer_bits() || matches!(argument, Operand::Number { .. })
+    /// `results` has each scalar of its result. A declaration of the user's that does not fit is noted as a misfit.
+    pub fn accepts(
+        &self,
+        arguments: &[Argument],
+        results: &[(u32, bool)],
+        pointer_bits: u32,
+        outside: &mut Outside,
+    ) -> bool {
+        let misfit = match &self.form {
+            _ if results.len() > 1 => {
+                Some("the call returns a struct, which a declaration cannot describe".into())
             }
-            'z' | 'i' | 'n' => !code.is_pointer(*argument),
-            _ => true,
+            Form::Declared(effects) => {
+                function::misfit(effects, !self.is_users, arguments, results.first().copied(), pointer_bits)
+            }
+            Form::Built { name, parameters, .. } => (!fits(parameters, arguments, pointer_bits))
+                .then(|| format!("`{name}` takes other arguments")),
         };
-        (arguments.len() == named.len() || arguments.len() > named.len() && named != self.parameters)
-            && named.chars().zip(arguments).all(fits)
+        let Some(misfit) = misfit else { return true };
+        if self.is_users {
+            outside.complain(&self.name, misfit, true);
+        }
+        false
     }
 
     /// Emits the model in place of a call that it accepts.
     pub fn apply(
         &self,
-        name: &str,
         given: &[Operand],
         result: ResultShape,
         code: &mut Builder,
         program: &mut Program,
         outside: &mut Outside,
     ) -> Option<Operand> {
-        let mut call = Call { code, program, outside, name: plain_name(name), arguments: Vec::new(), result };
-        for (letter, &argument) in self.parameters.chars().chain(std::iter::repeat('.')).zip(given) {
-            let bits = match letter {
-                '_' => continue,
-                'i' => 32,
-                'n' | 'a' | '.' => call.bits(argument),
-                _ => call.pointer_bits(),
-            };
-            let argument = call.resize(argument, bits, false);
-            match letter {
-                's' => _ = call.length(argument, None),
-                'o' | 'f' => call.touch_object(argument),
-                _ => {}
-            }
-            call.arguments.extend((letter != 'f').then_some(argument));
+        if let Form::Built { name, parameters, run, in_line: true } = &self.form {
+            return run_built(
+                Call { code, program, outside, name, arguments: given.to_vec(), result },
+                parameters,
+                *run,
+            );
         }
-        let value = (self.run)(&mut call);
-        let (bits, is_pointer) = result?;
-        let value = value.unwrap_or_else(|| call.arbitrary(bits, is_pointer, Origin::Approximation));
-        Some(call.resize(value, bits, true))
+        let arguments: Vec<_> = given.iter().map(|operand| Argument::of(code, *operand)).collect();
+        let callee = self.function(&arguments, result, program, outside);
+        let results = Vec::from_iter(result.map(|(bits, is_pointer)| code.temporary(bits, is_pointer)));
+        code.emit(Action::Call { results: results.clone(), callee, arguments: given.to_vec() });
+        results.first().copied().map(Operand::Var)
     }
 
-    /// A function with the model as its body, for calls through a pointer.
+    /// A function with the model as its body, for calls through a pointer. `declared` has its parameters as the
+    /// program declares them, or is `None` if it takes more. Without one, it is code without a body.
     pub fn stand_in(
         &self,
-        name: &str,
+        declared: Option<&[Argument]>,
+        results: &[(u32, bool)],
+        program: &mut Program,
+        outside: &mut Outside,
+    ) -> Option<Operand> {
+        let (bits, result) = (program.pointer_bits, results.first().copied());
+        let Form::Built { parameters, .. } = &self.form else {
+            let arguments = declared.filter(|arguments| self.accepts(arguments, results, bits, outside))?;
+            return Some(self.function(arguments, result, program, outside));
+        };
+        let argument = |letter| Argument {
+            // A number is as wide as the result, as in `abs`.
+            bits: result.filter(|_| letter == 'n').map_or(bits, |(bits, _)| bits),
+            is_pointer: matches!(letter, 'p' | 's' | 'o' | 'f'),
+            constant: None,
+        };
+        let arguments: Vec<_> = parameters.trim_end_matches('.').chars().map(argument).collect();
+        Some(outside.once(&self.name, Kind::Model, |outside| {
+            define(program, outside, &self.name, &arguments, result, |mut call| {
+                let value = self.run(Call {
+                    arguments: call.arguments.clone(),
+                    code: call.code,
+                    program: call.program,
+                    outside: call.outside,
+                    ..call
+                })?;
+                Some(if self.gives_an_order() { blur_order(&mut call, &self.name, value) } else { value })
+            })
+        }))
+    }
+
+    /// Only the sign of its result is specified, as with `strcmp`.
+    pub fn gives_an_order(&self) -> bool {
+        matches!(&self.form, Form::Built { name, .. } if gives_an_order(name))
+    }
+
+    /// Emits a hand-built model as the body of a function.
+    fn run(&self, mut call: Call) -> Option<Operand> {
+        let Form::Built { name, parameters, run, .. } = &self.form else { return None };
+        if self.is_users || name != plain_name(&self.name) {
+            call.emit(Action::Rely(self.grounds()));
+        }
+        run_built(Call { name, ..call }, parameters, *run)
+    }
+
+    fn grounds(&self) -> Grounds {
+        if self.is_users { Grounds::Declared(self.name.clone()) } else { Grounds::Guaranteed }
+    }
+
+    fn function(
+        &self,
+        arguments: &[Argument],
         result: ResultShape,
         program: &mut Program,
         outside: &mut Outside,
     ) -> Operand {
-        outside.once(name, Kind::Model, |outside| {
-            let bits = program.pointer_bits;
-            let mut code =
-                Builder::new(Function { name: name.into(), library: true, ..Function::default() }, bits);
-            for letter in self.parameters.trim_end_matches('.').chars() {
-                // A number is as wide as the result, as in `abs`.
-                let width = result.filter(|_| letter == 'n').map_or(bits, |(bits, _)| bits);
-                let parameter = code.temporary(width, matches!(letter, 'p' | 's' | 'o' | 'f'));
-                code.function.parameters.push(parameter);
+        let Form::Declared(effects) = &self.form else {
+            return define(program, outside, &self.name, arguments, result, |call| self.run(call));
+        };
+        let arguments: Vec<_> =
+            arguments.iter().map(|argument| Argument { constant: None, ..*argument }).collect();
+        let shapes = arguments.iter().map(|argument| (argument.bits, argument.is_pointer));
+        let kind =
+            Kind::Declared(outside.target.first_type, shapes.chain([result.unwrap_or_default()]).collect());
+        let mut gaps = Vec::new();
+        let callee = outside.once(&self.name, kind.clone(), |outside| {
+            define(program, outside, &self.name, &arguments, result, |mut call| {
+                call.emit(Action::Rely(self.grounds()));
+                let value;
+                (value, gaps) = function::build(call, effects, self.grounds());
+                value
+            })
+        });
+        for gap in gaps {
+            // The debug info of a later function may have the type.
+            outside.forget(&self.name, kind.clone());
+            if self.is_users {
+                outside.complain(&self.name, format!("the debug info does not give {gap}"), false);
             }
-            let arguments: Vec<_> = code.function.parameters.iter().copied().map(Operand::Var).collect();
-            let result = self.apply(name, &arguments, result, &mut code, program, outside);
-            let is_order = gives_an_order(name);
-            let result =
-                result.map(|value| if is_order { blur_order(&mut code, name, value) } else { value });
-            code.end(Exit::Return(result.into_iter().collect()));
-            Operand::Function(add_function(program, code.finish()))
-        })
+        }
+        callee
     }
+}
+
+fn fits(parameters: &str, arguments: &[Argument], pointer_bits: u32) -> bool {
+    let named = parameters.trim_end_matches('.');
+    let fits = |(letter, argument): (char, &Argument)| match letter {
+        'p' | 's' | 'o' | 'f' => argument.bits == pointer_bits || argument.constant.is_some(),
+        'z' | 'i' | 'n' => !argument.is_pointer,
+        _ => true,
+    };
+    (arguments.len() == named.len() || arguments.len() > named.len() && named != parameters)
+        && named.chars().zip(arguments).all(fits)
+}
+
+/// The call holds the arguments as they are given.
+fn run_built(mut call: Call, parameters: &str, run: Run) -> Option<Operand> {
+    let given = std::mem::take(&mut call.arguments);
+    for (letter, argument) in parameters.chars().chain(std::iter::repeat('.')).zip(given) {
+        let bits = match letter {
+            '_' => continue,
+            'i' => 32,
+            'n' | 'a' | '.' => call.bits(argument),
+            _ => call.pointer_bits(),
+        };
+        let argument = call.resize(argument, bits, false);
+        match letter {
+            's' => _ = call.length(argument, None),
+            'o' | 'f' => call.touch_object(argument),
+            _ => {}
+        }
+        call.arguments.extend((letter != 'f').then_some(argument));
+    }
+    let value = run(&mut call);
+    let (bits, is_pointer) = call.result?;
+    let value = value.unwrap_or_else(|| call.arbitrary(bits, is_pointer, Origin::Approximation));
+    Some(call.resize(value, bits, true))
 }

@@ -1,5 +1,7 @@
 //! The program under construction, and what each symbol stands for in it.
 
+use std::collections::BTreeSet;
+
 use actions::{Function, FunctionId, Global, Operand, Program, SourceFile, Unit};
 use library::{Options, Outside, add_function, add_global};
 use rustc_hash::FxHashMap;
@@ -15,6 +17,7 @@ pub struct Linker {
     pub variadic: FxHashMap<FunctionId, usize>,
     /// The priority, unit and id of each function that runs before `main`.
     pub constructors: Vec<(u128, u32, FunctionId)>,
+    pub undescribed: BTreeSet<String>,
     exports: FxHashMap<String, Vec<Export>>,
     files: FxHashMap<SourceFile, u32>,
 }
@@ -40,6 +43,7 @@ impl Linker {
             defined: Vec::new(),
             variadic: FxHashMap::default(),
             constructors: Vec::new(),
+            undescribed: BTreeSet::new(),
             exports: FxHashMap::default(),
             files: FxHashMap::default(),
         }
@@ -119,6 +123,9 @@ impl Linker {
 
     /// Code without a body.
     pub fn external(&mut self, name: &str) -> Operand {
+        if !name.starts_with("asm(") && !self.exports.contains_key(name) && !self.undescribed.contains(name) {
+            self.undescribed.insert(name.to_owned());
+        }
         self.outside.function(&mut self.program, name)
     }
 

@@ -7,6 +7,7 @@ mod error;
 mod evaluate;
 mod expand;
 mod explain;
+pub mod externs;
 mod formula;
 mod fragment;
 mod limits;

@@ -7,6 +7,7 @@ use annotate_snippets::Level;
 
 use crate::error::{Checked, Mistake};
 use crate::expand::{self, Expander, Form, Node, Part};
+use crate::externs::Extern;
 use crate::load::Loader;
 use crate::names::{self, Names, STANDARD};
 use crate::source::Sources;
@@ -24,6 +25,7 @@ pub struct Spec {
     instances: Vec<expand::Instance>,
     embeds: Vec<Embed>,
     allocators: Vec<Allocator>,
+    externs: Vec<Extern>,
 }
 
 impl Spec {
@@ -60,6 +62,10 @@ impl Spec {
 
     pub fn allocators(&self) -> &[Allocator] {
         &self.allocators
+    }
+
+    pub fn externs(&self) -> &[Extern] {
+        &self.externs
     }
 
     /// Every identifier that the function's contracts may take from C, through defines and programs too.
@@ -182,7 +188,7 @@ impl Spec {
         let mut seen = BTreeSet::new();
         written.embeds.retain(|embed| seen.insert((embed.container.clone(), embed.member.clone())));
         let allocators = written.allocators.into_iter().map(|(allocator, _)| allocator).collect();
-        Ok(Spec { names, embeds: written.embeds, allocators, ..spec })
+        Ok(Spec { names, embeds: written.embeds, allocators, externs: written.externs, ..spec })
     }
 
     /// In `p(u) :- next(u, v).`, only a contract could make `v` a constant. With none, it lacks its `q(v)`.

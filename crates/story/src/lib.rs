@@ -10,6 +10,7 @@ mod narrate;
 mod outline;
 mod places;
 mod recipe;
+mod released;
 mod site;
 mod text;
 mod walk;

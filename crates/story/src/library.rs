@@ -80,6 +80,9 @@ impl LibraryCalls {
                 self.received = cell(to);
                 Telling::Silent
             }
+            Action::Receive { origin: Origin::Unspecified, .. } if moment.function.grounds().is_some() => {
+                Telling::Silent
+            }
             Action::Receive { to, length, .. } => {
                 input(to, length, &first_bytes(machine.witness.choices.get(machine.choices_used)))
             }

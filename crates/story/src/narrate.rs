@@ -30,6 +30,8 @@ pub struct Narrator<'a> {
     gap: std::ops::Range<usize>,
     allocations: HashMap<Place, usize>,
     library: LibraryCalls,
+    /// The described function that runs has made a choice.
+    has_chosen: bool,
     /// Where each expression that gave a pointer was last read from.
     pub loaded: HashMap<String, (CellId, i64)>,
 }
@@ -44,8 +46,19 @@ impl<'a> Narrator<'a> {
         let gap = length.map_or(HEAD + TAIL..usize::MAX, |length| HEAD..length - TAIL);
         let (end, trace, needs, allocations) = (start.clone(), Vec::new(), Vec::new(), HashMap::new());
         let (library, loaded) = (LibraryCalls::default(), HashMap::new());
-        let mut narrator =
-            Self { artist, start, trace, needs, end, length: 0, gap, allocations, library, loaded };
+        let mut narrator = Self {
+            artist,
+            start,
+            trace,
+            needs,
+            end,
+            length: 0,
+            gap,
+            allocations,
+            library,
+            has_chosen: false,
+            loaded,
+        };
         while let Some(moment) = walk.moment() {
             let is_told = walk.tick <= last_tick;
             let told = match moment.action {
@@ -126,6 +139,11 @@ impl<'a> Narrator<'a> {
                 write(step)
             }
             Action::Assign { value: Expr::Undefined, .. } => None,
+            // A described function computes its result from its choices, so only the result is told.
+            Action::Assign { value: Expr::Arbitrary { .. }, .. } if moment.function.grounds().is_some() => {
+                self.has_chosen = true;
+                None
+            }
             Action::Assign { to, value: Expr::Arbitrary { source, origin, .. } } => {
                 let value = self.variable(walk, moment.function, *to);
                 let is_outcome = moment.function.variable(*to).bits == 1 && *origin == Origin::Environment;
@@ -263,6 +281,18 @@ impl<'a> Narrator<'a> {
 
     fn exit(&mut self, walk: &mut Walk, moment: &Moment) -> Told {
         let told = match moment.exit {
+            Exit::Return(results)
+                if moment.function.grounds().is_some() && std::mem::take(&mut self.has_chosen) =>
+            {
+                results.first().map(|result| {
+                    let is_pointer =
+                        matches!(result, Operand::Var(var) if moment.function.variable(*var).is_pointer);
+                    let value = self.artist.value(&walk.value(*result), None, is_pointer);
+                    let told = format!("`{}` gives {value}", moment.function.name);
+                    self.need(moment, told.clone());
+                    (StepKind::Write, told)
+                })
+            }
             _ if moment.function.library => None,
             Exit::Branch { condition, .. } => {
                 let term = walk.terms().term(*condition);

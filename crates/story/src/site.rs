@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use verdict::Kind;
 
+use crate::released;
 use crate::text::Terms;
 use actions::replay::Frame;
 use actions::{Action, Block, BlockId, Exit, Function, Operand, Place, Program};
@@ -15,11 +16,21 @@ pub struct Site<'a> {
     pub place: Place,
     block: BlockId,
     index: usize,
+    /// At a call of the library, the position of the argument that the library is using.
+    argument: Option<usize>,
 }
 
 impl<'a> Site<'a> {
-    pub fn of(frame: &Frame<'a>) -> Self {
-        Self { function: frame.function, place: frame.place(), block: frame.block, index: frame.index }
+    /// `callee` is the frame that the action here has called.
+    pub fn of(frame: &Frame<'a>, callee: Option<&Frame>) -> Self {
+        let argument = callee.filter(|callee| callee.function.library).and_then(argument_in_use);
+        Self {
+            function: frame.function,
+            place: frame.place(),
+            block: frame.block,
+            index: frame.index,
+            argument,
+        }
     }
 
     pub fn is(&self, other: &Self) -> bool {
@@ -32,11 +43,16 @@ impl<'a> Site<'a> {
         let (mut all, mut own) = (Vec::new(), String::new());
         for (id, block) in (0..).map(BlockId).zip(&self.function.blocks) {
             for (index, (action, place)) in block.actions.iter().enumerate() {
-                all.push((gist(&terms, self.function, action), *place));
-                terms.record(action, None);
+                let (whole, accesses) =
+                    (gist(&terms, self.function, action), access_gists(program, &terms, action));
                 if (id, index) == (self.block, self.index) {
-                    own.clone_from(&all[all.len() - 1].0);
+                    let access = accesses.iter().find(|(position, _)| Some(*position) == self.argument);
+                    own.clone_from(access.map_or(&whole, |(_, gist)| gist));
                 }
+                all.extend(
+                    accesses.into_iter().map(|(_, gist)| gist).chain([whole]).map(|gist| (gist, *place)),
+                );
+                terms.record(action, None);
             }
             all.extend(self.exits(id, block).into_iter().map(|place| (exit_gist(&block.exit), place)));
             if (id, block.actions.len()) == (self.block, self.index) {
@@ -83,6 +99,35 @@ fn gist(terms: &Terms, function: &Function, action: &Action) -> String {
         | Action::Keep { .. }
         | Action::Assume { .. } => "other".into(),
     }
+}
+
+fn argument_in_use(callee: &Frame) -> Option<usize> {
+    let pointer = match callee.action()? {
+        Action::Touch { pointer, .. }
+        | Action::Size { pointer, .. }
+        | Action::Receive { to: pointer, .. } => *pointer,
+        Action::Scan(scan) => scan.from,
+        _ => return None,
+    };
+    callee.function.parameters.iter().position(|parameter| Operand::Var(*parameter) == pointer)
+}
+
+/// What a call of the library says besides its name, by the position of each argument.
+fn access_gists(program: &Program, terms: &Terms, action: &Action) -> Vec<(usize, String)> {
+    let Action::Call { callee: Operand::Function(id), arguments, .. } = action else { return Vec::new() };
+    let callee = program.function(*id);
+    let letters = callee.grounds().and_then(|_| released::accesses(&callee.name)).unwrap_or_default();
+    let access = |(position, (letter, argument)): (usize, (char, &Operand))| {
+        let is_literal = matches!(argument, Operand::Global { id, .. } if program.global(*id).fixed);
+        let verb = match letter {
+            's' if !is_literal => "scan",
+            'o' => "scan",
+            'w' => "fill",
+            _ => return None,
+        };
+        Some((position, format!("{verb} {}", terms.term(*argument).text)))
+    };
+    letters.chars().zip(arguments).enumerate().filter_map(access).collect()
 }
 
 fn exit_gist(exit: &Exit) -> String {

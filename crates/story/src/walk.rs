@@ -96,7 +96,7 @@ impl<'a> Walk<'a> {
         let frames = self.machine.frames.iter().enumerate();
         frames
             .filter(|(depth, frame)| *depth == 0 || !frame.function.library)
-            .map(|(_, it)| Site::of(it))
+            .map(|(depth, it)| Site::of(it, self.machine.frames.get(depth + 1)))
             .collect()
     }
 }

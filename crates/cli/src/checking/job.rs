@@ -97,7 +97,8 @@ impl Job for Checking {
             true => digests.with_names(id, &loaded.specs[loaded.spec_of(id)].mentions(loaded.name_of(id))),
             false => digests.of(id),
         };
-        let mut plan = Plan::default();
+        let undescribed = loaded.undescribed.iter().cloned().collect();
+        let mut plan = Plan { warnings: loaded.warnings.clone(), undescribed, ..Plan::default() };
         let mut chosen = without_copies(&loaded, self.choose(&loaded)?, |id| digests.of(id));
         self.account_for_stray_contracts(&loaded, &mut plan)?;
         Self::warn_of_blank_specs(&loaded, &mut plan);

@@ -48,6 +48,8 @@ pub struct Plan {
     /// Ready to print.
     warnings: Vec<String>,
     optimised: bool,
+    /// The functions that the program uses, no input defines and nothing describes.
+    undescribed: Vec<String>,
     /// A function with a contract may lie in a unit that failed.
     misses_contract: bool,
     /// Each place where a spec was looked for, with a hash of its text if it was there.
@@ -91,6 +93,7 @@ impl Checking {
         let mut totals = Totals::default();
         let Results { plan, reports } = self.recall_or_check(resources, &mut totals)?;
         plan.warnings.iter().for_each(|warning| console::line(warning));
+        totals.undescribed = plan.undescribed;
 
         let mut undecided = plan.misses_contract;
         let mut functions = Vec::new();

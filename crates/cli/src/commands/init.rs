@@ -13,7 +13,7 @@ pub fn run(args: &args::Init) -> Result<Status> {
     }
     let config = Config::find(args.inputs.first().map(|input| input.as_path()))?;
     let units = Unit::from_inputs(&args.inputs, &[&config.clang_args[..], &args.clang_args].concat())?;
-    let program = program::load(&units, &[], &Settings::default())?;
+    let program = program::load(&units, &[], &Settings::default())?.program;
     let has_code =
         |index| program.functions.iter().any(|function| function.unit == index && function.has_body());
     let mut lowered = units.iter().zip(&program.units).zip(0..);

@@ -3,6 +3,7 @@
 pub mod clang;
 pub mod depfile;
 pub mod exclude;
+mod externs;
 pub mod flags;
 pub mod program;
 pub mod sweep;

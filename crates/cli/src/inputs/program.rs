@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use actions::{FunctionId, Program};
 use logic::{Span, Spec};
 
+use super::externs;
 use crate::error::{Blame, Error, Result, did_you_mean};
 use crate::files;
 use crate::inputs::unit::Unit;
@@ -13,6 +14,10 @@ use crate::settings::Settings;
 
 pub struct Loaded {
     pub program: Program,
+    /// The functions that the program uses, no input defines and nothing describes.
+    pub undescribed: BTreeSet<String>,
+    /// Ready to print.
+    pub warnings: Vec<String>,
     /// The named specs as one, or else each spec that was found beside a unit. The first may be empty.
     pub specs: Vec<Spec>,
     /// Where a spec was looked for in vain.
@@ -28,12 +33,12 @@ impl Loaded {
         let mut specs = vec![settings.read_specs()?];
         let mut spec_of_unit = vec![0; units.len()];
         let mut absent_specs = BTreeSet::new();
-        let mut program = load(units, &specs, settings)?;
+        let mut linked = load(units, &specs, settings)?;
         if settings.specs.is_empty() {
             let mut positions = HashMap::new();
             for (index, unit) in units.iter().enumerate() {
                 let (present, absent): (Vec<_>, Vec<_>) =
-                    specs_beside(unit, &program, index).into_iter().partition(|path| path.is_file());
+                    specs_beside(unit, &linked.program, index).into_iter().partition(|path| path.is_file());
                 absent_specs.extend(absent);
                 let Some(path) = present.into_iter().next() else { continue };
                 let position = *positions.entry(files::absolute(&path)).or_insert(specs.len());
@@ -43,13 +48,22 @@ impl Loaded {
                 }
                 spec_of_unit[index] = position;
             }
-            // Only the program can say where its sources are, but allocators change how it is lowered.
-            if specs.iter().any(|spec| !spec.allocators().is_empty()) {
-                program = load(units, &specs, settings)?;
+            // Only the program can say where its sources are, but allocators and declarations change how it is lowered.
+            if specs.iter().any(|spec| !spec.allocators().is_empty() || !spec.externs().is_empty()) {
+                linked = load(units, &specs, settings)?;
             }
         }
-        let mut loaded =
-            Self { program, specs, absent_specs, spec_of_unit, foreign_contracts: HashMap::new() };
+        let warnings = externs::review(&specs, &linked)?;
+        let llvm::Linked { program, undescribed, .. } = linked;
+        let mut loaded = Self {
+            program,
+            undescribed,
+            warnings,
+            specs,
+            absent_specs,
+            spec_of_unit,
+            foreign_contracts: HashMap::new(),
+        };
         loaded.foreign_contracts = loaded.find_foreign_contracts();
         Ok(loaded)
     }
@@ -133,7 +147,7 @@ impl Loaded {
     }
 }
 
-pub fn load(units: &[Unit], specs: &[Spec], settings: &Settings) -> Result<Program> {
+pub fn load(units: &[Unit], specs: &[Spec], settings: &Settings) -> Result<llvm::Linked> {
     let blame = |unit: Option<usize>, error| Error { blame: unit.map_or(Blame::Crash, Blame::Unit), ..error };
     let mut inputs = Vec::new();
     for (index, unit) in units.iter().enumerate() {
@@ -150,13 +164,16 @@ pub fn load(units: &[Unit], specs: &[Spec], settings: &Settings) -> Result<Progr
             never_fails,
         },
     );
-    let options =
-        llvm::Options { allocators: allocators.collect(), alloc_never_fails: settings.alloc_never_fails };
-    let mut program = llvm::load(&inputs, &options).map_err(|error| {
+    let options = llvm::Options {
+        allocators: allocators.collect(),
+        alloc_never_fails: settings.alloc_never_fails,
+        externs: externs::collect(specs)?,
+    };
+    let mut linked = llvm::link(&inputs, &options).map_err(|error| {
         blame(inputs.iter().position(|input| input.name == error.file), Error::new(error.to_string()))
     })?;
-    rename_sources(&mut program, units);
-    Ok(program)
+    rename_sources(&mut linked.program, units);
+    Ok(linked)
 }
 
 /// Names each source so that it opens from the working directory, wherever it was compiled.

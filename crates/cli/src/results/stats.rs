@@ -12,6 +12,7 @@ const ROWS: usize = 20;
 #[derive(Default)]
 pub struct Totals {
     pub cached: usize,
+    pub undescribed: Vec<String>,
     rows: Vec<Row>,
 }
 
@@ -54,6 +55,10 @@ impl Totals {
             self.cached,
             self.rows.len()
         ));
+        if !self.undescribed.is_empty() {
+            let (count, names) = (self.undescribed.len(), self.undescribed.join(" "));
+            console::line(&format!("without a body or a declaration ({count}): {names}"));
+        }
     }
 }
 

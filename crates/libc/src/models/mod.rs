@@ -10,7 +10,6 @@ pub mod reading;
 mod scanning;
 mod searching;
 mod sorting;
-pub mod streams;
 pub mod strings;
 pub mod support;
 mod wide;
@@ -27,7 +26,6 @@ pub(crate) fn find(name: &str) -> Option<Entry> {
         printing::find,
         scanning::find,
         reading::find,
-        streams::find,
         characters::find,
         numbers::find,
     ];

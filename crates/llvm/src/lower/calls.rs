@@ -1,7 +1,7 @@
 //! Calls.
 
 use actions::{Action, Operand};
-use library::Success;
+use library::Argument;
 
 use super::body::Body;
 use super::intrinsics::lower_intrinsic;
@@ -11,30 +11,13 @@ use super::typing::note_type;
 use super::unit::Lowered;
 use super::varargs::pack_arguments;
 use crate::ir::Value;
+use crate::link::Linker;
 
 pub(super) fn lower_call<'m>(body: &mut Body<'_, '_, 'm>, call: Value<'m>) -> Lowered<Vec<Operand>> {
     if let Some(name) = call.intrinsic() {
         return lower_intrinsic(body, call, name);
     }
     let target = call.callee().ok_or("a call of nothing")?;
-    let mut results = call_of(body, target, call)?;
-    let is_outside = target.is_function() && !body.unit.defined.contains_key(&target);
-    if let ([order], true) = (&mut results[..], is_outside && library::gives_an_order(&target.name()))
-        && !is_only_compared_with_zero(call)
-    {
-        *order = library::blur_order(&mut body.code, &target.name(), *order);
-    }
-    if let ([result], Some(ty), true) = (&results[..], call.stated_type(), is_outside)
-        && let Some(success) = Success::of(&target.name(), ty.parameter_count())
-    {
-        let arguments = flat_arguments(body, call)?;
-        let linker = &mut *body.unit.linker;
-        success.limit(*result, &arguments, &mut body.code, &mut linker.program, &mut linker.outside);
-    }
-    Ok(results)
-}
-
-fn call_of<'m>(body: &mut Body<'_, '_, 'm>, target: Value<'m>, call: Value<'m>) -> Lowered<Vec<Operand>> {
     let parts = body.unit.parts(call.ty())?;
     let mut callee = None;
     if let Some(template) = target.assembly() {
@@ -48,13 +31,16 @@ fn call_of<'m>(body: &mut Body<'_, '_, 'm>, target: Value<'m>, call: Value<'m>) 
         callee = Some(body.unit.linker.external(&format!("asm(\"{template}\")")));
     } else if let Some(model) = target.is_function().then(|| body.unit.model(target)).flatten() {
         let (name, arguments) = (target.name(), flat_arguments(body, call)?);
-        let result = parts.first().map(|part| (part.bits, part.is_pointer));
-        if parts.len() <= 1 && model.accepts(&body.code, &arguments) {
-            let linker = &mut *body.unit.linker;
-            return Ok(model
-                .apply(&name, &arguments, result, &mut body.code, &mut linker.program, &mut linker.outside)
-                .into_iter()
-                .collect());
+        let known: Vec<_> = arguments.iter().map(|argument| Argument::of(&body.code, *argument)).collect();
+        let results = body.unit.shapes(call.ty())?;
+        let Linker { program, outside, .. } = &mut *body.unit.linker;
+        if model.accepts(&known, &results, program.pointer_bits, outside) {
+            let mut value =
+                model.apply(&arguments, results.first().copied(), &mut body.code, program, outside);
+            if model.gives_an_order() && !is_only_compared_with_zero(call) {
+                value = value.map(|order| library::blur_order(&mut body.code, &name, order));
+            }
+            return Ok(Vec::from_iter(value));
         }
         // It only shares its name with a library function.
         callee =

@@ -1,6 +1,7 @@
 //! Global variables and their initial values.
 
 use actions::{Function, GlobalId, Initial, Operand};
+use library::Usage;
 use rustc_hash::FxHashSet;
 
 use super::arithmetic::compute;
@@ -73,11 +74,11 @@ fn is_only_read<'m>(unit: &Unit<'_, 'm>, global: Value<'m>) -> bool {
                         match (name, callee.parameters().nth(position)) {
                             (Some(name), _) if name.starts_with("threadlocal.address") => pointers.push(user),
                             (Some(name), _) if name.starts_with("mem") && position == 1 => {}
-                            (Some(""), _) if library::only_reads(&callee.name(), position) => {
-                                pointers.extend(
-                                    (user.ty().shape() == Shape::Pointer && position == 0).then_some(user),
-                                );
-                            }
+                            (Some(""), _) => match modelled_usage(unit, user, callee, position) {
+                                Some(Usage::Read) => {}
+                                Some(Usage::Returned) => pointers.push(user),
+                                _ => return false,
+                            },
                             (None, Some(parameter))
                                 if matches!(callee.linkage(), Linkage::Local | Linkage::Strong) =>
                             {
@@ -92,6 +93,33 @@ fn is_only_read<'m>(unit: &Unit<'_, 'm>, global: Value<'m>) -> bool {
         }
     }
     true
+}
+
+/// What the model of `callee` does with one argument of this call.
+fn modelled_usage<'m>(
+    unit: &Unit<'_, 'm>,
+    call: Value<'m>,
+    callee: Value<'m>,
+    position: usize,
+) -> Option<Usage> {
+    let text = |mut value: Value<'m>| {
+        // Older IR takes the address of a literal's first character.
+        if value.is(LLVMGetElementPtr) && value.operands().skip(1).all(|index| index.number() == Some(0)) {
+            value = value.operand(0)?;
+        }
+        value.initializer().filter(|_| value.is_constant_global())?.string()
+    };
+    let arguments: Option<Vec<_>> =
+        call.arguments().map(|value| Some((unit.argument(value)?, text(value)))).collect();
+    let (results, linker) = (unit.shapes(call.ty()).ok()?, &unit.linker);
+    Some(library::usage(
+        &unit.model(callee)?,
+        &arguments?,
+        &results,
+        position,
+        linker.program.pointer_bits,
+        &linker.outside,
+    ))
 }
 
 fn initial_parts<'m>(

@@ -18,7 +18,7 @@ mod values;
 mod varargs;
 
 use actions::Operand;
-use library::{ArgumentList, Model};
+use library::Model;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::debug::Debug;
@@ -39,13 +39,13 @@ pub fn lower_unit(module: &Module, index: usize, linker: &mut Linker) {
         let is_same_kind = |address: &Operand| matches!(address, Operand::Function(_)) == value.is_function();
         if let Some(address) = linker.resolve(&name).filter(is_same_kind) {
             defined.insert(value, address);
-        } else if linkage == Linkage::Copied && Model::of_library(&name).is_none() {
+        } else if linkage == Linkage::Copied && Model::of_library(&name, &linker.outside).is_none() {
             let address = linker.define(value, index as u32);
             defined.insert(value, address);
             own.push((value, address));
         }
     }
-    linker.outside.argument_list = ArgumentList::of(&module.triple(), linker.program.pointer_bits);
+    linker.outside.enter_unit(&linker.program, module.triple());
     let mut unit = Unit {
         debug: Debug::new(module, index, linker),
         linker,

@@ -1,7 +1,7 @@
 //! The module that is being lowered: its types, and what its symbols stand for.
 
 use actions::{Global, Operand};
-use library::Model;
+use library::{Argument, Model};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::debug::Debug;
@@ -41,21 +41,24 @@ impl<'m> Unit<'_, 'm> {
     /// What takes the place of a function, if anything does.
     pub(super) fn model(&self, function: Value<'m>) -> Option<Model> {
         let name = function.name();
-        Model::overriding(&name, &self.linker.outside)
-            .or_else(|| (!self.defined.contains_key(&function)).then(|| Model::of_library(&name))?)
+        Model::overriding(&name, &self.linker.outside).or_else(|| {
+            (!self.defined.contains_key(&function)).then(|| Model::of_library(&name, &self.linker.outside))?
+        })
     }
 
     /// Of a function or a global variable.
     pub(super) fn address(&mut self, value: Value<'m>) -> Lowered<Operand> {
         let name = value.name();
         if let Some(model) = value.is_function().then(|| self.model(value)).flatten() {
-            let result = value.held_type().and_then(|ty| self.parts(ty.result()?).ok()?.first().copied());
-            return Ok(model.stand_in(
-                &name,
-                result.map(|part| (part.bits, part.is_pointer)),
-                &mut self.linker.program,
-                &mut self.linker.outside,
-            ));
+            let ty = value.held_type();
+            let results = ty.and_then(|ty| self.shapes(ty.result()?).ok()).unwrap_or_default();
+            let declared =
+                value.parameters().map(|parameter| self.argument(parameter)).collect::<Option<Vec<_>>>();
+            let declared = declared.filter(|_| ty.is_some_and(|ty| !ty.is_variadic()));
+            let Linker { program, outside, .. } = &mut *self.linker;
+            if let Some(address) = model.stand_in(declared.as_deref(), &results, program, outside) {
+                return Ok(address);
+            }
         }
         if self.unmodelled.contains(&value) {
             return Err(format!("the initial value of `{name}`"));
@@ -114,6 +117,21 @@ impl<'m> Unit<'_, 'm> {
             }
         }
         Ok(parts)
+    }
+
+    /// The width of each scalar of a type, and whether it is a pointer.
+    pub(super) fn shapes(&self, ty: Type<'m>) -> Lowered<Vec<(u32, bool)>> {
+        Ok(self.parts(ty)?.iter().map(|part| (part.bits, part.is_pointer)).collect())
+    }
+
+    /// A scalar as a model sees it, without lowering it.
+    pub(super) fn argument(&self, value: Value<'m>) -> Option<Argument> {
+        let [(bits, is_pointer)] = self.shapes(value.ty()).ok()?[..] else { return None };
+        Some(Argument {
+            bits,
+            is_pointer,
+            constant: value.number().map(|value| Operand::Number { bits, value }),
+        })
     }
 
     /// As [`Unit::parts`], for a value that is loaded or stored.

@@ -72,10 +72,9 @@ impl Names {
         }
         distinct("program", declarations.programs.iter().map(|program| spanned(&program.name)))?;
         distinct("instance", declarations.instances.iter().map(|instance| spanned(&instance.name)))?;
-        distinct(
-            "allocator",
-            declarations.allocators.iter().map(|(allocator, span)| (&*allocator.name, *span)),
-        )?;
+        let allocators = declarations.allocators.iter().map(|(allocator, span)| (&*allocator.name, *span));
+        distinct("allocator", allocators.clone())?;
+        distinct("function", allocators.chain(declarations.externs.iter().map(|it| (&*it.name, it.span))))?;
         names.collect_constants()?;
         names.collect_fields()?;
         Ok(names)

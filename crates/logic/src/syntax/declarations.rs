@@ -7,7 +7,7 @@ use super::{
     Action, Clause, Contract, Declarations, Define, Expression, Instance, Kind, Name, Program, Struct,
 };
 use crate::error::{Checked, Mistake};
-use crate::{Allocator, Embed, Span, limits};
+use crate::{Allocator, Embed, Span, externs, limits};
 
 const KEYWORDS: &[&str] = &[
     "allocator",
@@ -16,6 +16,7 @@ const KEYWORDS: &[&str] = &[
     "deallocator",
     "define",
     "embed",
+    "extern",
     "include",
     "instance",
     "label",
@@ -67,6 +68,7 @@ impl Parser<'_> {
         let keyword = self.advance().text;
         match keyword {
             "contract" => return self.contract().map(|contract| all.contracts.push(contract)),
+            "extern" => return externs::declaration(self).map(|declared| all.externs.extend(declared)),
             "program" => return self.program().map(|program| all.programs.push(program)),
             "instance" => return self.instance().map(|instance| all.instances.push(instance)),
             "struct" => return self.structure().map(|structure| all.structs.push(structure)),

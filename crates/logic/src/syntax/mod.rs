@@ -7,4 +7,6 @@ mod parser;
 mod tree;
 
 pub use declarations::parse;
+pub use lexer::TokenKind;
+pub use parser::Parser;
 pub use tree::*;

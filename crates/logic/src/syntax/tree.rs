@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::Span;
+use crate::externs::Extern;
 
 #[derive(Debug, Clone)]
 pub struct Name {
@@ -24,6 +25,7 @@ pub struct Declarations {
     pub constants: Vec<Name>,
     pub embeds: Vec<Embed>,
     pub allocators: Vec<(Allocator, Span)>,
+    pub externs: Vec<Extern>,
 }
 
 /// `embed container::member;`
@@ -205,6 +207,7 @@ impl Declarations {
         self.constants.extend(other.constants);
         self.embeds.extend(other.embeds);
         self.allocators.extend(other.allocators);
+        self.externs.extend(other.externs);
     }
 }
 

@@ -2,7 +2,7 @@
 //! reply repeats what one call of that does.
 
 use actions::replay::{CellId, CellRef, Machine, Read, Use, Value};
-use actions::{Action, Function, Grounds, Operand, Region};
+use actions::{Action, Grounds, Operand, Region};
 use verdict::recipe::{Access, Behaviour, Datum, Reply};
 
 use super::cook::Cook;
@@ -31,7 +31,7 @@ impl<'a> Described<'a> {
     /// If `deed` has entered such a function.
     pub fn entered(script: &mut Script, machine: &Machine<'a>, deed: &Deed) -> Option<Self> {
         let function = machine.frames.get(deed.depth)?.function;
-        let is_real = *grounds(function)? == Grounds::Guaranteed;
+        let is_real = *function.grounds()? == Grounds::Guaranteed;
         Some(Self {
             name: &function.name,
             depth: deed.depth + 1,
@@ -169,15 +169,6 @@ impl<'a> Described<'a> {
         reply.result.get_or_insert(Datum::Number(0));
         script.function(self.name, otherwise).replies.push(reply);
         Ok(())
-    }
-}
-
-fn grounds(function: &Function) -> Option<&Grounds> {
-    match function.blocks.first()?.actions.first()? {
-        (Action::Rely(grounds @ (Grounds::Guaranteed | Grounds::Declared(_))), _) if function.library => {
-            Some(grounds)
-        }
-        _ => None,
     }
 }
 

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::members::{Index, scalar};
 use super::term::{COMPARISON, CONDITIONAL, Form, Hint, PREFIX, Term, binary_symbol, relation_symbol};
+use crate::released;
 use actions::{
     Action, Address, Binary, Comparison, Expr, Float, Function, Operand, Program, Region, Relation, Scan, Var,
 };
@@ -100,6 +101,13 @@ impl<'a> Terms<'a> {
             Operand::Function(id) => Some(self.program.function(id)),
             _ => None,
         };
+        if let Some(callee) =
+            function.filter(|it| it.grounds().is_some() && released::accesses(&it.name).is_some())
+        {
+            return Term::name(format!("{}(...)", callee.name.trim_end_matches("_unlocked")), None);
+        }
+        // A described function reads as code without a body does, since fingerprints hold this text.
+        let function = function.filter(|callee| !callee.library);
         let shown = arguments.iter().enumerate().map(|(position, argument)| {
             let parameter =
                 function.and_then(|callee| Some(callee.variable(*callee.parameters.get(position)?)));
