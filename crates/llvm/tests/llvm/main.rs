@@ -1,4 +1,5 @@
 mod debug_info;
+mod headers;
 mod inputs;
 mod linking;
 mod semantics;

@@ -12,7 +12,7 @@ fn the_manuals_examples_are_tested_ones() {
         .flatten()
         .map(|file| code(&fs::read_to_string(file.unwrap().path()).unwrap()))
         .collect();
-    for page in ["docs/contracts.md", "docs/spec-language.md"] {
+    for page in ["docs/contracts.md", "docs/declarations.md", "docs/spec-language.md"] {
         let text = fs::read_to_string(root.join(page)).unwrap();
         let blocks = text.split("```").skip(1).step_by(2);
         let examples: Vec<&str> =

@@ -97,3 +97,46 @@ fn programs_are_disjoint() {
     let error = Spec::parse("test.heap", "program P { p(u). } program Q { p(u). }").unwrap_err();
     assert!(error.to_string().contains("programs are disjoint (Definition 2)"), "{error}");
 }
+
+#[test]
+fn a_mistake_in_an_extern_is_shown_where_it_is() {
+    for (text, message, blamed) in [
+        ("extern int f(p);", "expected `(`, found `f`", "f"),
+        ("extern f(p, p);", "the name `p` is already in use", "p"),
+        ("extern f(p); extern f(q);", "the function `f` is declared twice", "f"),
+        ("extern f(p); deallocator f(pointer);", "the function `f` is declared twice", "f"),
+        ("extern f(..., p);", "nothing may follow `...`", "p"),
+        ("extern f(char *);", "expected a parameter", ")"),
+        ("extern f(p) reads p[1];", "expected `{` or `;`", "reads"),
+        ("extern f(p) { read p[1]; }", "did you mean `reads`?", "read"),
+        ("extern f(text) { reads txet[1]; }", "did you mean `text`?", "txet"),
+        ("extern f(p) { reads p; }", "nothing says how far this access goes", "p"),
+        ("extern f(p) { reads *p; }", "nothing says what `p` points to", "*p"),
+        ("extern f(void *p) { p->x = 1; }", "nothing says what `p` points to", "p"),
+        ("extern f(p) { writes string(p); }", "nothing says how much is written", "string(p)"),
+        ("extern f(p, n) { reads p[n]; frees n; }", "`n` is a number, but a pointer is needed", "n"),
+        ("extern f(char *p) { returns p + 1; }", "`p` is a pointer, but a number is needed", "p"),
+        ("extern f() { returns 3..2; }", "this range is empty", "2"),
+        ("extern f() { returns 1 + any; }", "`any` cannot be part of an expression", "any"),
+        ("extern f(n) { returns static char[n]; }", "must be a literal", "char[n]"),
+        ("extern f(p) { returns 0; frees p; }", "the call has ended before this statement", "frees"),
+        ("extern f(p) { calls p; }", "expected a call", "p"),
+        ("extern f(n) { for (i = 0; i < n; i++) exits; }", "expected `<`", "="),
+        ("extern f() { maybe let x = 1; returns x; }", "no parameter is called `x`", "x"),
+        ("extern f() { fails EINVAL; }", "no parameter is called `EINVAL`", "EINVAL"),
+        ("extern f() { exits;", "found the end of the file", ""),
+    ] {
+        assert_refused(text, message, blamed);
+    }
+}
+
+#[test]
+fn an_extern_may_not_nest_without_end() {
+    for (before, repeated) in
+        [("", "{"), ("", "maybe "), ("returns ", "("), ("returns 1", "+1"), ("returns p", "[0].x")]
+    {
+        let text = format!("extern f(struct s *p) {{ {before}{}", repeated.repeat(100_000));
+        let error = Spec::parse("test.heap", &text).unwrap_err();
+        assert!(error.message().contains("nested deeper than the limit"), "{}", error.message());
+    }
+}
