@@ -96,8 +96,12 @@ fn no_finding_rests_on_the_size_of_another_target() {
         |target: &str| project.run(&format!("a.c --format json -- --target={target}")).function("f").verdict;
     assert_eq!(verdict("x86_64-linux-gnu"), Verdict::Violated);
     assert_eq!(verdict("i686-linux-gnu"), Verdict::Bounded);
-    project.edit("a.c", "int f(void) {", "struct stat { char all[88]; };\nint f(void) { struct stat unused;");
+    project.edit(
+        "a.c",
+        "int f(void) {",
+        "struct stat { char all[80]; long long st_size; };\nint f(void) { struct stat unused;",
+    );
     assert_eq!(verdict("i686-linux-gnu"), Verdict::Safe);
-    project.edit("a.c", "88", "100");
+    project.edit("a.c", "80", "92");
     assert_eq!(verdict("i686-linux-gnu"), Verdict::Violated);
 }

@@ -137,6 +137,10 @@ pub struct Initial {
 }
 
 impl Program {
+    /// The size of a declaration's `new handle`. A program does not look inside one, so any size will do that holds
+    /// glibc's `FILE` or a `struct dirent`.
+    pub const HANDLE_BYTES: u64 = 4096;
+
     pub fn function(&self, id: FunctionId) -> &Function {
         &self.functions[id.index()]
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use actions::graph::Builder;
 use actions::{Action, Grounds, Operand, Origin, Program};
-use logic::externs::{Effects, Meaning};
+use logic::externs::{self, Effects, Meaning};
 
 use crate::call::{Argument, Call, Entry, ResultShape, Run, define};
 use crate::declared::{catalogue, function};
@@ -87,6 +87,26 @@ impl Model {
         });
         let form = users.map_or_else(|| built_in(name), meaning)?;
         Some(Self { name: name.into(), form, is_users: users.is_some() })
+    }
+
+    /// Code without a body whose result is a block of the size in these arguments. Nothing says who releases that,
+    /// so it does not leak, and it is NULL only for a caller that tests it.
+    pub fn allocating(name: &str, arguments: &[Argument], size: usize, count: Option<usize>) -> Option<Self> {
+        let named = |(position, argument): (usize, &Argument)| match argument.is_pointer {
+            true => format!("void *a{position}"),
+            false => format!("size_t a{position}"),
+        };
+        let parameters: Vec<_> = arguments.iter().enumerate().map(named).collect();
+        let pointers: Vec<_> =
+            parameters.iter().filter_map(|parameter| parameter.strip_prefix("void *")).collect();
+        let text = format!(
+            "f({}) {{ exposes {}; let void *none = any; if (!none) returns none;
+               let block = new char[a{size} * {}]; keeps block; returns block; }}",
+            parameters.join(", "),
+            if pointers.is_empty() { "NULL".into() } else { pointers.join(", ") },
+            count.map_or("1".into(), |count| format!("a{count}")),
+        );
+        Some(Self { name: name.into(), form: meaning(&externs::meaning(&text).ok()?)?, is_users: true })
     }
 
     /// The model that is used even if the function has a body.

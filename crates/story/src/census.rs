@@ -58,7 +58,8 @@ impl<'a> Census<'a> {
         while let Some(moment) = walk.moment() {
             let is_live = |walk: &Walk| watched.is_some_and(|cell| walk.machine.memory.is_live(cell));
             let (was_live, frames) = (is_live(walk), walk.machine.frames.len());
-            let site = walk.machine.own_frame().map(|frame| Site::of(frame, None));
+            let callee = walk.machine.frames.get(moment.depth + 1);
+            let site = walk.machine.own_frame().map(|frame| Site::of(frame, callee));
             census.accesses(walk, &moment);
             watch.iter_mut().for_each(|watch| watch.observe(walk, &moment));
             walk.step(&moment, None);

@@ -123,6 +123,7 @@ pub fn leak(artist: &mut Artist, root: CellId, others: usize, how: &str) -> Stri
     let (types, outline) = (&artist.last.program.types, artist.outline(root));
     let cell = artist.last.memory.cell(root);
     let what = match (outline.ty, cell.size) {
+        _ if crate::library::is_handle(artist.last, root) => format!("a handle from `{}`", cell.origin()),
         (Some((ty, _)), size) if types.is_record(ty) && (size.is_none() || size == types.size(ty)) => {
             format!("a `{}`", types.name(ty))
         }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::walk::{Moment, Walk};
 use actions::replay::{CellId, CellRef, Machine, Memory, Value};
-use actions::{Action, Address, Choice, Datum, Expr, Operand, Origin, Place, Region};
+use actions::{Action, Address, Choice, Datum, Expr, Function, Operand, Origin, Place, Program, Region};
 
 /// So many bytes of input are quoted.
 const SHOWN: usize = 24;
@@ -137,6 +137,13 @@ pub fn is_about_to_set_errno(machine: &Machine) -> bool {
 /// Whether a model made this cell for its own use.
 pub fn is_scratch(memory: &Memory, cell: CellId) -> bool {
     matches!(memory.cell(cell).name, CellRef::Stack(_)) && memory.cell(cell).origin() == "scratch space"
+}
+
+/// Whether a described function made this cell as a handle, whose size means nothing to the user.
+pub fn is_handle(machine: &Machine, cell: CellId) -> bool {
+    let cell = machine.memory.cell(cell);
+    let is_maker = |function: &Function| function.name == cell.origin() && function.grounds().is_some();
+    cell.size == Some(Program::HANDLE_BYTES) && machine.program.functions.iter().any(is_maker)
 }
 
 pub fn is_errno(machine: &Machine, pointer: Operand) -> bool {

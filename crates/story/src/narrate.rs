@@ -229,6 +229,9 @@ impl<'a> Narrator<'a> {
         let times = self.allocations.entry(moment.place).or_default();
         *times += 1;
         let text = match (walk.target(Operand::Var(to)), *times) {
+            (Some((cell, _)), _) if crate::library::is_handle(&walk.machine, cell) => {
+                format!("`{allocator}` returns the handle #{}", self.artist.number(cell))
+            }
             (Some((cell, _)), _) => {
                 let size = walk.machine.memory.cell(cell).size.unwrap_or(0);
                 let size = bytes(Value::plain(size.into(), 64));
@@ -284,7 +287,8 @@ impl<'a> Narrator<'a> {
             Exit::Return(results)
                 if moment.function.grounds().is_some() && std::mem::take(&mut self.has_chosen) =>
             {
-                results.first().map(|result| {
+                // A block has been told of where it was made.
+                results.first().filter(|result| walk.target(**result).is_none()).map(|result| {
                     let is_pointer =
                         matches!(result, Operand::Var(var) if moment.function.variable(*var).is_pointer);
                     let value = self.artist.value(&walk.value(*result), None, is_pointer);

@@ -1,15 +1,12 @@
 //! What a declared function returns or stores: a computed value, a choice, or a block of memory.
 
 use actions::graph::Builder;
-use actions::{Action, Binary, Global, Operand, Origin, Region, Relation};
+use actions::{Action, Binary, Global, Operand, Origin, Program, Region, Relation};
 use logic::externs::{Block, Value};
 
 use super::frame::{BITS, Frame, Typed, literal};
 use super::types::{CHAR, Known, Ty};
 use super::values::{bytes, evaluate, number};
-
-/// A program does not look inside a handle, so any size will do that holds glibc's `FILE` or a `struct dirent`.
-const HANDLE_BYTES: i128 = 4096;
 
 /// The value, in the width of the place that it goes to.
 pub fn outcome(frame: &mut Frame, value: &Value, (bits, is_pointer): (u32, bool)) -> Known<Typed> {
@@ -68,7 +65,7 @@ fn within(frame: &mut Frame, low: &Value, high: Option<&Value>, bits: u32, origi
 
 fn allocate(frame: &mut Frame, block: &Block) -> Known<Typed> {
     let (size, ty) = match block {
-        Block::Handle => (frame.call.size(HANDLE_BYTES), Ty::Void),
+        Block::Handle => (frame.call.size(Program::HANDLE_BYTES.into()), Ty::Void),
         Block::String => {
             let bits = frame.call.pointer_bits();
             let length = frame.choose(bits.min(32) - 2, false, Origin::Unspecified);

@@ -220,6 +220,27 @@ impl<'m> Value<'m> {
         !self.attribute(llvm_sys::LLVMAttributeFunctionIndex, name).is_null()
     }
 
+    /// The number that an attribute of a function or a call as a whole carries.
+    fn attribute_value(self, name: &str) -> Option<u64> {
+        let attribute = self.attribute(llvm_sys::LLVMAttributeFunctionIndex, name);
+        (!attribute.is_null()).then(|| unsafe { LLVMGetEnumAttributeValue(attribute) })
+    }
+
+    /// Of a function that C declares `pure` or `const`.
+    pub fn writes_nothing(self) -> bool {
+        // Each kind of memory has a bit for reading and, above it, one for writing.
+        self.attribute_value("memory").is_some_and(|effects| effects & 0xaaaa_aaaa == 0)
+    }
+
+    /// The positions of the one or two arguments whose product `alloc_size` makes the size of the result.
+    pub fn allocated_size(self) -> Option<(usize, Option<usize>)> {
+        let packed = self.attribute_value("allocsize")?;
+        Some((
+            (packed >> 32) as usize,
+            Some(packed as u32).filter(|count| *count != u32::MAX).map(|count| count as usize),
+        ))
+    }
+
     /// The type that `byval` or `sret` gives to a parameter of a function, or to an argument of a call.
     pub fn type_attribute(self, position: usize, name: &str) -> Option<Type<'m>> {
         let attribute = self.attribute(position as u32 + 1, name);

@@ -1,7 +1,7 @@
 //! Calls.
 
 use actions::{Action, Operand};
-use library::Argument;
+use library::{Argument, Model};
 
 use super::body::Body;
 use super::intrinsics::lower_intrinsic;
@@ -45,6 +45,8 @@ pub(super) fn lower_call<'m>(body: &mut Body<'_, '_, 'm>, call: Value<'m>) -> Lo
         // It only shares its name with a library function.
         callee =
             Some(body.unit.defined.get(&target).copied().unwrap_or_else(|| body.unit.linker.external(&name)));
+    } else if let Some(result) = allocate(body, target, call)? {
+        return Ok(vec![result]);
     } else if call.has_attribute("returns_twice") {
         return Err(format!("`{}`, which returns twice", target.name()));
     }
@@ -75,6 +77,21 @@ pub(super) fn lower_call<'m>(body: &mut Body<'_, '_, 'm>, call: Value<'m>) -> Lo
         note_type(body, *only, ty.filter(|ty| body.unit.linker.program.types.pointee(*ty).is_some()));
     }
     Ok(results)
+}
+
+/// The call of a function without a body, if its `alloc_size` attribute tells how large a block it returns.
+fn allocate<'m>(body: &mut Body<'_, '_, 'm>, target: Value<'m>, call: Value<'m>) -> Lowered<Option<Operand>> {
+    let is_plain = target.is_function()
+        && !body.unit.defined.contains_key(&target)
+        && call.arguments().all(|argument| body.unit.argument(argument).is_some());
+    let Some((size, count)) = target.allocated_size().filter(|_| is_plain) else { return Ok(None) };
+    let [result @ (_, true)] = body.unit.shapes(call.ty())?[..] else { return Ok(None) };
+    let arguments = flat_arguments(body, call)?;
+    let known: Vec<_> = arguments.iter().map(|argument| Argument::of(&body.code, *argument)).collect();
+    let Some(model) = Model::allocating(&target.name(), &known, size, count) else { return Ok(None) };
+    body.unit.linker.external(&target.name());
+    let Linker { program, outside, .. } = &mut *body.unit.linker;
+    Ok(model.apply(&arguments, Some(result), &mut body.code, program, outside))
 }
 
 fn flat_arguments<'m>(body: &mut Body<'_, '_, 'm>, call: Value<'m>) -> Lowered<Vec<Operand>> {

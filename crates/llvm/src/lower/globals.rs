@@ -84,6 +84,12 @@ fn is_only_read<'m>(unit: &Unit<'_, 'm>, global: Value<'m>) -> bool {
                             {
                                 pointers.push(parameter);
                             }
+                            // An integer that is returned may be the address too.
+                            (None, _) if callee.linkage() == Linkage::Declared && callee.writes_nothing() => {
+                                pointers.extend(
+                                    (!matches!(user.ty().shape(), Shape::Integer(..=32))).then_some(user),
+                                );
+                            }
                             _ => return false,
                         }
                     }
