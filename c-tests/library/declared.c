@@ -2,6 +2,7 @@
 #define _GNU_SOURCE
 #include <arpa/inet.h>
 #include <errno.h>
+#include <netdb.h>
 #include <poll.h>
 #include <pthread.h>
 #include <pwd.h>
@@ -40,10 +41,7 @@ void frees_the_librarys_date(time_t now) {
 }
 
 // expect: invalid-free
-void frees_the_librarys_string(void) {
-    struct passwd *user = getpwuid(0);
-    if (user) free(user->pw_name); // here
-}
+void frees_the_librarys_string(void) { free((char *)gai_strerror(EAI_FAIL)); }
 
 // expect: null-deref
 int user_may_be_missing(const char *name) {

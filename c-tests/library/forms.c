@@ -1,4 +1,7 @@
 // Each form of an `extern` declaration, as forms.heap uses them.
+// no reproducer: second_part
+// no reproducer: whole_list_is_freed
+// no reproducer: static_string
 #include <errno.h>
 #include <stddef.h>
 #include <stdio.h>

@@ -123,7 +123,7 @@ int counts_interfaces(void) {
 // expect: leak
 int forgets_the_paths(void) {
     glob_t found;
-    return glob("*.c", 0, NULL, &found);
+    return glob("/", 0, NULL, &found);
 }
 
 // expect: clean

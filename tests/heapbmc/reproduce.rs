@@ -40,7 +40,8 @@ fn problems(file: &Path) -> Vec<String> {
     let project = Project::new(&[]);
     let mut command = project.heapbmc("check --format json --reproduce out");
     let run = Run::of(command.arg(file).args(c_tests::flags(file)));
-    let mut wanted = Vec::new();
+    let (mut wanted, source) =
+        (Vec::new(), String::from_utf8_lossy(&std::fs::read(file).unwrap()).into_owned());
     for function in run.report().functions {
         for kind in Kind::ALL {
             let count = function.findings.iter().filter(|finding| finding.kind == kind).count();
@@ -48,6 +49,12 @@ fn problems(file: &Path) -> Vec<String> {
         }
     }
     let problem = |(name, kind): &(String, Kind)| {
+        let is_exempt =
+            |function: &str| name.strip_prefix(function).is_some_and(|rest| rest.starts_with('-'));
+        if source.lines().filter_map(|line| line.strip_prefix("// no reproducer: ")).any(is_exempt) {
+            let is_named = run.stderr.contains(&format!("{name} cannot be made: it needs"));
+            return (!is_named).then(|| format!("{}: {name} names no obstacle", file.display()));
+        }
         if !project.path("out").join(name).exists() {
             return Some(format!("{}: no {name}\n{}", file.display(), run.stderr));
         }

@@ -207,7 +207,8 @@ impl Global {
     /// The C library sets these, and no finding depends on what they start with.
     pub fn is_of_the_library(&self) -> bool {
         let is_known = ["errno", "stdin", "stdout", "stderr", "environ"].contains(&&*self.name);
-        (is_known || self.name.starts_with("__ctype_")) && self.place.line == 0
+        // A model names its own memory as in "localtime's struct tm".
+        (is_known || self.name.starts_with("__ctype_") || self.name.contains("'s ")) && self.place.line == 0
     }
 
     /// The start of its text, if it is a string literal.

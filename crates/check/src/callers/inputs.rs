@@ -84,7 +84,9 @@ pub fn guards_a_dead_end(m: &Machine<'_>) -> bool {
 
 /// Where the checked function gives reason to think that this input may be NULL.
 pub fn may_be_null(notes: &Notes, m: &Machine<'_>, pointer: &Term) -> Term {
-    let is_hinted = notes.given().tested.contains(&pointer.id());
+    // Nobody vouches for a pointer that a model leaves unspecified. A fault through it makes the verdict `bounded`.
+    let is_hinted = notes.given().tested.contains(&pointer.id())
+        || Supplier::of_read(pointer) == Some(Supplier::Unspecified);
     m.state.input(pointer).tested.filter(|_| !is_hinted).unwrap_or(Term::truth(is_hinted))
 }
 

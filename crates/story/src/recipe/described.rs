@@ -2,14 +2,14 @@
 //! reply repeats what one call of that does.
 
 use actions::replay::{CellId, CellRef, Machine, Read, Use, Value};
-use actions::{Action, Grounds, Operand, Region};
+use actions::{Action, Choice, Grounds, Operand, Region, Written};
 use verdict::recipe::{Access, Behaviour, Datum, Reply};
 
 use super::cook::Cook;
 use super::deed::{Deed, Seen};
 use super::linking::is_identifier;
 use super::obstacle::{Made, affordable};
-use super::script::{MOST_ARGUMENTS, Script, opens};
+use super::script::{MOST_ARGUMENTS, Script, may_run, opens};
 use crate::library::is_scratch;
 
 /// A call that is under way.
@@ -18,7 +18,7 @@ pub struct Described<'a> {
     /// How many calls are under way while it runs.
     pub depth: usize,
     arguments: Vec<Seen>,
-    /// The C library has the function.
+    /// The C library has the function, and it may run.
     is_real: bool,
     /// It took a choice, so the real function might do something else.
     has_chosen: bool,
@@ -31,7 +31,7 @@ impl<'a> Described<'a> {
     /// If `deed` has entered such a function.
     pub fn entered(script: &mut Script, machine: &Machine<'a>, deed: &Deed) -> Option<Self> {
         let function = machine.frames.get(deed.depth)?.function;
-        let is_real = *function.grounds()? == Grounds::Guaranteed;
+        let is_real = *function.grounds()? == Grounds::Guaranteed && may_run(&function.name);
         Some(Self {
             name: &function.name,
             depth: deed.depth + 1,
@@ -70,6 +70,28 @@ impl<'a> Described<'a> {
                 if machine.frames.get(deed.depth).is_some_and(|it| !it.function.library) =>
             {
                 return beyond("call the program back");
+            }
+            Some(Action::Call { .. }) if let Some(Choice::Call { writes, .. }) = deed.choice => {
+                for (written, image) in writes {
+                    let cell = match *written {
+                        Written::Argument(position) => {
+                            deed.seen.get(position + 1).and_then(|it| Some(it.target?.0))
+                        }
+                        Written::Global(id) if machine.program.global(id).is_of_the_library() => None,
+                        Written::Global(id) => machine.memory.id(CellRef::Global(id)),
+                    };
+                    for (cell, patch) in
+                        cell.into_iter().flat_map(|cell| image.iter().map(move |patch| (cell, patch)))
+                    {
+                        let at = |cook: &mut Cook, offset| match *written {
+                            Written::Global(id) => cook.address(CellRef::Global(id), offset),
+                            Written::Argument(_) => {
+                                self.datum(cook, machine, &machine.memory.pointer(cell, offset))
+                            }
+                        };
+                        reply.writes.extend(cook.writes(patch, at)?);
+                    }
+                }
             }
             None if let [result] = deed.seen[..]
                 && deed.depth == self.depth =>

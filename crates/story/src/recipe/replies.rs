@@ -22,7 +22,7 @@ const ALWAYS_REPLACED: [(Behaviour, &str); 5] = [
     (Behaviour::OpenStream, "fopen fopen64 popen"),
     (Behaviour::ReturnZero, "pclose __VERIFIER_assume __VERIFIER_plot assume_abort_if_not __CPROVER_assume"),
     (Behaviour::Assert, "assert __VERIFIER_assert __CPROVER_assert"),
-    (Behaviour::Abort, "reach_error __VERIFIER_error"),
+    (Behaviour::Abort, "reach_error __VERIFIER_error _wassert __assert2"),
 ];
 
 /// Gives the start cells that are no plain memory.

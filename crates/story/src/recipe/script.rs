@@ -54,3 +54,20 @@ pub fn opens(function: &str) -> Option<BlockKind> {
         _ => None,
     }
 }
+
+/// Whether a reproducer may call this function of the built-in library. It must not change the user's files or
+/// processes, and it is linked with glibc.
+pub fn may_run(function: &str) -> bool {
+    const CHANGERS: &str = "chown chroot daemon execl execle execlp execv execve execvp execvpe fallocate fchmod \
+        fchmodat fchown fchownat fremovexattr fsetxattr ftruncate futimens futimes futimesat ioctl kill killpg lchmod \
+        lchown linkat lremovexattr lsetxattr lutimes mkdirat mkdtemp mkfifo mkfifoat mknod mknodat mkostemp mkstemp openat \
+        posix_spawn posix_spawnp prctl removexattr renameat renameat2 setxattr shm_open shm_unlink symlinkat syscall \
+        truncate unlinkat utime utimensat utimes clock_settime sem_unlink freopen wordexp fork";
+    const FOREIGN: &str = "fgetln freezero getprogname issetugid kqueue setprogname stricmp strmode strnicmp strnstr \
+        strtonum sysctlbyname timingsafe_bcmp timingsafe_memcmp __acrt_iob_func __android_log_assert \
+        __android_log_write __strlen_chk __system_property_get __write_chk";
+    let name = function.trim_end_matches("64");
+    let is_microsofts = name.ends_with("_s")
+        || name.strip_prefix('_').is_some_and(|rest| rest.starts_with(char::is_lowercase));
+    !is_microsofts && !CHANGERS.split(' ').chain(FOREIGN.split(' ')).any(|known| known == name)
+}
