@@ -3,9 +3,10 @@
 
 use std::collections::BTreeSet;
 
-use crate::batch::{Batch, Function, native};
+use crate::batch::{Batch, Function};
 use crate::dice::Dice;
 use crate::formulas::{Formulas, Text, World, text};
+use crate::tools::native;
 
 const CONTRACTS_PER_BATCH: usize = 16;
 

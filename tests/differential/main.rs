@@ -8,13 +8,16 @@ mod formulas;
 mod generate;
 mod mutants;
 mod mutate;
+mod open;
+mod tools;
 
 use std::collections::BTreeMap;
 
 use verdict::{FunctionReport, Verdict};
 
-use batch::{Batch, Function, Native, native, reported};
+use batch::{Batch, Function};
 use dice::{Dice, setting};
+use tools::{Native, native, reported};
 
 const PROGRAMS_PER_BATCH: usize = 80;
 const MUTANTS_PER_FUNCTION: usize = 4;
@@ -55,7 +58,7 @@ fn compare(batches: impl Iterator<Item = Batch>) {
     let (mut counts, mut problems) = (BTreeMap::<String, u64>::new(), Vec::new());
     let mut count = |what: &str, more: u64| *counts.entry(what.to_owned()).or_default() += more;
     for batch in batches {
-        let mut directory = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+        let mut directory = tools::directory();
         for (native, report) in batch.run(directory.path()) {
             count("functions", 1);
             count("native calls", native.calls);

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
-use crate::batch::{Batch, Function, native};
+use crate::batch::{Batch, Function};
 use crate::dice::Dice;
 use crate::mutate::mutate;
+use crate::tools::native;
 
 const CELLS: usize = 4;
 

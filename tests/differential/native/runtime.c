@@ -36,6 +36,9 @@ static size_t cell_count, choice_count, choices_made, fault_count, allocations, 
 static bool running, skipped_runs;
 static jmp_buf end_of_run;
 
+struct watcher watcher;
+size_t most_calls = SIZE_MAX;
+
 const char *__asan_default_options(void) {
     return "detect_leaks=0:detect_stack_use_after_return=1:redzone=64:quarantine_size_mb=16:malloc_context_size=0";
 }
@@ -50,14 +53,17 @@ static void note(const char *kind, void *pc) {
 
 _Noreturn void tracked_abort(void) { longjmp(end_of_run, 1); }
 
-static _Noreturn void fail(const char *kind, void *pc) {
+_Noreturn void fail(const char *kind, void *pc) {
     if (!running) abort(); // The driver is at fault.
     note(kind, pc);
     tracked_abort();
 }
 
 unsigned choose(unsigned count) {
-    if (choices_made == MOST_CHOICES) abort();
+    if (choices_made == MOST_CHOICES) {
+        skipped_runs = true;
+        tracked_abort();
+    }
     if (choices_made == choice_count) choices[choice_count++] = (struct choice){0, count};
     return choices[choices_made++].taken;
 }
@@ -68,14 +74,15 @@ static bool next_choices(void) {
 }
 
 void explore(const char *name, void (*driver)(void *), void *function) {
-    calls = fault_count = skipped_runs = 0;
+    calls = fault_count = choice_count = skipped_runs = 0;
     do {
         cell_count = choices_made = allocations = steps = 0;
         if (!setjmp(end_of_run)) driver(function);
         running = false;
         for (size_t at = 0; at < cell_count; at++)
             if (cells[at].live) free(cells[at].start);
-    } while (next_choices());
+    } while (next_choices() && calls < most_calls);
+    skipped_runs |= choice_count > 0;
     for (struct fault *fault = faults; fault < faults + fault_count; fault++) {
         char line[32] = "0";
         if (fault->pc) __sanitizer_symbolize_pc(fault->pc, "%l", line, sizeof line);
@@ -166,6 +173,7 @@ static void release(struct cell *cell) {
 }
 
 void tracked_free(void *start) {
+    if (watcher.frees && watcher.frees(start, __builtin_return_address(0))) return;
     if (start) release(freeable(start, __builtin_return_address(0)));
 }
 
@@ -179,11 +187,14 @@ void *tracked_realloc(void *start, size_t size) {
     return moved;
 }
 
-static void check(const void *pointer, size_t size, void *pc) {
+static void check(const void *pointer, size_t size, enum access access, void *pc) {
     if (is_near(pointer, 0)) fail("null-deref", pc);
     if (is_junk(pointer)) fail("uninit-deref", pc);
     void *poisoned = __asan_region_is_poisoned((void *)pointer, size);
-    if (!poisoned) return;
+    if (!poisoned) {
+        if (watcher.accesses) watcher.accesses(pointer, size, access, pc);
+        return;
+    }
     struct cell *cell = cell_near(poisoned, NEAR);
     if (cell && !cell->live) fail("use-after-free", pc);
     size_t scale, offset;
@@ -192,21 +203,36 @@ static void check(const void *pointer, size_t size, void *pc) {
     fail(shadow == SHADOW_OF_RETURNED_FRAME ? "use-after-return" : "out-of-bounds", pc);
 }
 
-#define CHECKS(size)                                                                             \
-    void check_load##size(void *pointer) { check(pointer, size, __builtin_return_address(0)); } \
-    void check_store##size(void *pointer) { check(pointer, size, __builtin_return_address(0)); }
+#define CHECKS(size)                                                                                  \
+    void check_load##size(void *pointer) { check(pointer, size, READ, __builtin_return_address(0)); } \
+    void check_store##size(void *pointer) { check(pointer, size, WRITE, __builtin_return_address(0)); }
 CHECKS(1) CHECKS(2) CHECKS(4) CHECKS(8) CHECKS(16)
 
-void check_loadN(void *pointer, size_t size) { check(pointer, size, __builtin_return_address(0)); }
-void check_storeN(void *pointer, size_t size) { check(pointer, size, __builtin_return_address(0)); }
+void check_loadN(void *pointer, size_t size) { check(pointer, size, READ, __builtin_return_address(0)); }
+void check_storeN(void *pointer, size_t size) { check(pointer, size, WRITE, __builtin_return_address(0)); }
 
 void *check_memset(void *to, int byte, size_t size) {
-    check(to, size, __builtin_return_address(0));
+    check(to, size, WRITE, __builtin_return_address(0));
     return memset(to, byte, size);
 }
 
 void *check_memcpy(void *to, const void *from, size_t size) {
-    check(from, size, __builtin_return_address(0));
-    check(to, size, __builtin_return_address(0));
+    check(from, size, READ, __builtin_return_address(0));
+    check(to, size, WRITE, __builtin_return_address(0));
+    return memmove(to, from, size);
+}
+
+static size_t measure(const char *text, void *pc) {
+    for (size_t length = 0;; length++) {
+        check(text + length, 1, READ, pc);
+        if (!text[length]) return length;
+    }
+}
+
+size_t tracked_strlen(const char *text) { return measure(text, __builtin_return_address(0)); }
+
+char *tracked_strcpy(char *to, const char *from) {
+    size_t size = measure(from, __builtin_return_address(0)) + 1;
+    check(to, size, WRITE, __builtin_return_address(0));
     return memmove(to, from, size);
 }

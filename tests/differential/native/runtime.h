@@ -1,5 +1,7 @@
 // What the code under test and its drivers see of the runtime.
 
+#pragma once
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -12,6 +14,8 @@ unsigned choose(unsigned count);
 // Prints each distinct fault of the driver's runs, as `NAME KIND LINE within|beyond`, and then
 // `NAME calls COUNT all|some`.
 void explore(const char *name, void (*driver)(void *function), void *function);
+// It stops after so many calls, and then prints `some`.
+extern size_t most_calls;
 
 // A zeroed cell of the starting heap.
 void *cell(size_t size);
@@ -37,6 +41,20 @@ void *tracked_calloc(size_t count, size_t size);
 void *tracked_realloc(void *old, size_t size);
 void tracked_free(void *start);
 _Noreturn void tracked_abort(void);
+size_t tracked_strlen(const char *text);
+char *tracked_strcpy(char *to, const char *from);
+
+// Notes a fault, and ends the run.
+_Noreturn void fail(const char *kind, void *pc);
+
+// For memory that is not the runtime's own. Either member may be NULL.
+enum access { READ, WRITE };
+extern struct watcher {
+    // Called before each access that AddressSanitizer allows.
+    void (*accesses)(const void *pointer, size_t size, enum access access, void *pc);
+    // Says whether it has dealt with this `free`.
+    bool (*frees)(void *start, void *pc);
+} watcher;
 
 #ifndef RUNTIME
 #define malloc tracked_malloc
@@ -44,4 +62,6 @@ _Noreturn void tracked_abort(void);
 #define realloc tracked_realloc
 #define free tracked_free
 #define abort tracked_abort
+#define strlen tracked_strlen
+#define strcpy tracked_strcpy
 #endif
