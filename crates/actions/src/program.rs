@@ -124,6 +124,8 @@ pub struct Global {
     pub constant: bool,
     /// A pointer in it keeps nothing from leaking, as the position of `strtok` does not.
     pub borrows: bool,
+    /// Its address is stored or passed on somewhere, so code without a body may have it.
+    pub escapes: bool,
     /// Code without a body can name it.
     pub exported: bool,
 }

@@ -80,11 +80,15 @@ impl<'a> Context<'a> {
             }
             CellId::Global(global) => {
                 let cell = self.global(global);
-                if !self.is_open_to_outside(global) || matches!(*state.outside, Outside::Nobody) {
+                let (about, is_open) = (self.program.global(global), self.is_open_to_outside(global));
+                let is_described = self.schema.is_some_and(|schema| schema.cell_of_global(global).is_some());
+                if !is_open && (!about.escapes || about.fixed || is_described)
+                    || matches!(*state.outside, Outside::Nobody)
+                {
                     return Some(cell);
                 }
                 let contents = written_outside(
-                    (id, self.program.pointer_bytes()),
+                    (id, self.program.pointer_bytes(), is_open),
                     &cell.contents,
                     &state.outside,
                     &mut FxHashMap::default(),
@@ -147,7 +151,7 @@ impl<'a> Context<'a> {
 }
 
 fn written_outside(
-    global @ (id, word): (CellId, u32),
+    global @ (id, word, is_open): (CellId, u32, bool),
     initial: &Arc<Contents>,
     outside: &Arc<Outside>,
     known: &mut FxHashMap<*const Outside, Arc<Contents>>,
@@ -157,6 +161,8 @@ fn written_outside(
     }
     let contents = match &**outside {
         Outside::Nobody => initial.clone(),
+        // Only the worst case writes a static through an address that was handed out elsewhere.
+        Outside::Call(_) if !is_open => initial.clone(),
         Outside::Call(name) => Arc::new(Contents::unknown(id.overwritten_by(*name, Supplier::Overwritten))),
         Outside::Perhaps(name, before) => {
             let before = written_outside(global, initial, before, known);
@@ -165,7 +171,7 @@ fn written_outside(
         Outside::Either(condition, a, b) => {
             let (a, b) =
                 (written_outside(global, initial, a, known), written_outside(global, initial, b, known));
-            Arc::new(Contents::either(condition, a, b))
+            if Arc::ptr_eq(&a, &b) { a } else { Arc::new(Contents::either(condition, a, b)) }
         }
     };
     known.insert(Arc::as_ptr(outside), contents.clone());

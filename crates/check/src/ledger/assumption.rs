@@ -26,11 +26,11 @@ impl Assumption {
     pub fn sentence(self, subject: &str, place: &str, has_contract: bool) -> String {
         match self {
             Self::ValidInputs => "an input pointer that is followed points into a valid cell of unknown extent, or is NULL if this function tests for that".to_owned(),
-            Self::DistinctInputs => "input pointers that are followed do not alias each other or a global, unless this function tests them for equality".to_owned(),
+            Self::DistinctInputs => "input pointers that are followed do not alias each other or a global, but may be equal where this function tests for that".to_owned(),
             Self::TypedHeap => "pointers of different types do not alias, and none points into the middle of a buffer or to a global that the spec does not name".to_owned(),
             Self::Room => "a buffer that the caller gives has room for each access, and a length that comes with one is below half the address space".to_owned(),
             Self::Strings => "a string that other code wrote ends inside its buffer".to_owned(),
-            Self::Assertion => format!("the assertion at {place}, which speaks only of inputs, holds"),
+            Self::Assertion => format!("the assertion at {place}, which depends only on inputs, holds"),
             Self::Stated => format!("what the code takes for granted at {place} is true"),
             Self::Division => format!("the divisor at {place} is not zero"),
             Self::Memory => "there is memory for each variable-length array, and for each allocation that is said not to fail".to_owned(),

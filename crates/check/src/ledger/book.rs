@@ -14,6 +14,7 @@ use crate::ledger::reason::{Bound, Gap, Reason};
 #[derive(Debug, Clone, Default)]
 pub struct Ledger {
     violated: bool,
+    finished: bool,
     unknown: Option<String>,
     bounds: Vec<(Bound, Place)>,
     gaps: Vec<(Gap, Place)>,
@@ -28,6 +29,7 @@ impl Ledger {
         match reason {
             _ if self.has(&reason, place) => {}
             Reason::Settled => {}
+            Reason::Finished => self.finished = true,
             Reason::Violated => self.violated = true,
             Reason::Assumed(assumption, subject) => {
                 _ = self.assumptions.insert(assumed(assumption, place, subject))
@@ -42,6 +44,7 @@ impl Ledger {
     pub fn has(&self, reason: &Reason, place: Place) -> bool {
         match reason {
             Reason::Settled => true,
+            Reason::Finished => self.finished,
             Reason::Violated => self.violated,
             Reason::Assumed(assumption, subject) => {
                 self.assumptions.contains(&assumed(*assumption, place, subject.clone()))
@@ -54,12 +57,20 @@ impl Ledger {
         }
     }
 
+    /// Books what follows from the search having run to its end, at the place of the checked function.
+    pub fn close(&mut self, place: Place) {
+        if !self.finished && self.bounds.is_empty() && self.gaps.iter().all(|(gap, _)| *gap == Gap::WorstCase)
+        {
+            self.book(Gap::Vacuous.into(), place);
+        }
+    }
+
     /// For the ledger of a search that ran to its end.
     pub fn verdict(&self) -> Verdict {
         match self {
             Ledger { violated: true, .. } => Verdict::Violated,
             Ledger { unknown: Some(_), .. } => Verdict::Unknown,
-            Ledger { bounds, gaps, violated: false, unknown: None, assumptions: _ } => {
+            Ledger { bounds, gaps, violated: false, unknown: None, .. } => {
                 if bounds.is_empty() && gaps.is_empty() { Verdict::Safe } else { Verdict::Bounded }
             }
         }
@@ -68,6 +79,7 @@ impl Ledger {
     /// Takes in the ledger of a later part of the search.
     pub fn absorb(&mut self, later: Ledger) {
         self.violated |= later.violated;
+        self.finished |= later.finished;
         self.unknown = self.unknown.take().or(later.unknown);
         later.bounds.into_iter().for_each(|(bound, place)| self.book(bound.into(), place));
         later.gaps.into_iter().for_each(|(gap, place)| self.book(gap.into(), place));

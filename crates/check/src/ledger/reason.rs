@@ -10,8 +10,10 @@ use crate::ledger::assumption::Assumption;
 /// What became of the runs that a path leaves behind.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Reason {
-    /// They were checked to their end, or C, the library or the contract rules them out.
+    /// C, the library or the contract rules them out, or they have no fault.
     Settled,
+    /// They were checked to their end.
+    Finished,
     /// They have a fault, and a witness of it has replayed.
     Violated,
     /// With the function that the assumption speaks of, as a report names it.
@@ -62,6 +64,8 @@ pub enum Gap {
     Unseen,
     /// The model stops short of what the text names.
     Model(String),
+    /// Every run breaks some assumption, so nothing has been shown.
+    Vacuous,
     /// Only a round with [`super::bounds::Bounds::worst_case`] can settle them.
     WorstCase,
 }

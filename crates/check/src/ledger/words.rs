@@ -96,6 +96,7 @@ impl Words<'_> {
                 format!("at {place}, `ensures` speaks of a pointer that is unset or leads to no whole object")
             }
             Gap::Model(beyond) => format!("the model leaves out {beyond} at {place}"),
+            Gap::Vacuous => "every run breaks one of the assumptions".to_owned(),
             Gap::WorstCase => format!("not all that may happen at {place} was tried"),
         }
     }

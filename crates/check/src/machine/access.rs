@@ -112,7 +112,12 @@ pub fn access(
     }
     match &cell.size {
         Some(size) => require_inside(m, id, &offset, length, size, guard)?,
-        None => m.notice(Notice::Unmeasured { id, cell: &cell, offset: &offset, length })?,
+        None => {
+            m.notice(Notice::Unmeasured { id, cell: &cell, offset: &offset, length })?;
+            if let Some(lower) = offset.signed_value().map(|at| at as i64).filter(|at| *at < cell.lowest) {
+                cell_mut(m, id)?.lowest = lower;
+            }
+        }
     }
     if writes && matches!(id, CellId::Global(id) if m.program.global(id).constant) {
         return m.fault_if(guard, Kind::ConstantWrite, Detail::None).map(|()| None);

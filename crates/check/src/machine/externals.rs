@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use actions::{Operand, Type, Var, Written};
+use actions::{GlobalId, Operand, Type, Var, Written};
 use finder::{Symbol, Term};
 
 use crate::ledger::assumption::Assumption;
@@ -42,7 +42,7 @@ pub fn call_external(m: &mut Machine<'_>, callee: CellId, results: &[Var], opera
     targets.extend(described.map(|id| (Written::Global(id), (CellId::Global(id), Some(0)))));
 
     let is_exported = |id: &&CellId| matches!(id, CellId::Global(id) if m.program.global(*id).exported);
-    let globals = m.state.cells.range(CellId::Global(actions::GlobalId(0))..).map(|(id, _)| id);
+    let globals = m.state.cells.range(CellId::Global(GlobalId(0))..).map(|(id, _)| id);
     let exported: Vec<CellId> = globals.filter(is_exported).copied().collect();
     let seen: Vec<CellId> = exported.iter().copied().chain(targets.iter().map(|(_, (id, _))| *id)).collect();
     keep_cells(m, &arguments, &seen)?;
@@ -50,7 +50,7 @@ pub fn call_external(m: &mut Machine<'_>, callee: CellId, results: &[Var], opera
     let name = m.state.name_here();
     let mut writes = Vec::new();
     let handed_back: Arc<[Value]> = if m.is_worst_case() {
-        do_the_worst(m, &arguments, &seen, name)?
+        do_the_worst(m, &arguments, name)?
     } else {
         m.book(Gap::WorstCase)?;
         for (written, (id, offset)) in targets {
@@ -88,12 +88,11 @@ pub fn call_external(m: &mut Machine<'_>, callee: CellId, results: &[Var], opera
 }
 
 /// Gives the pointers that the code may hand back.
-fn do_the_worst(m: &mut Machine<'_>, arguments: &[Value], seen: &[CellId], name: u64) -> Step<Arc<[Value]>> {
-    let globals: Vec<CellId> = seen
-        .iter()
-        .copied()
-        .filter(|id| matches!(id, CellId::Global(id) if m.program.global(*id).exported))
-        .collect();
+fn do_the_worst(m: &mut Machine<'_>, arguments: &[Value], name: u64) -> Step<Arc<[Value]>> {
+    let touched = m.state.cells.range(CellId::Global(GlobalId(0))..).map(|(id, _)| *id);
+    let described = m.callers.described_globals().into_iter().map(CellId::Global);
+    let is_known = |id: &CellId| matches!(id, CellId::Global(id) if m.program.global(*id).exported || m.program.global(*id).escapes);
+    let globals: Vec<CellId> = touched.chain(described).filter(is_known).collect();
     let reached = lend(m, arguments, &globals)?;
     let (lent, cells): (Arc<[Value]>, Vec<CellId>) =
         (m.state.loans.lent[..].into(), reached.iter().map(|(id, _)| *id).collect());

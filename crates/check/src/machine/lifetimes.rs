@@ -7,7 +7,7 @@ use finder::{Operator, Term};
 use verdict::Kind;
 
 use crate::ledger::assumption::Assumption;
-use crate::ledger::reason::Reason;
+use crate::ledger::reason::{Gap, Key, Reason};
 use crate::machine::access::{cell_mut, length_of};
 use crate::machine::core::{Detail, Machine, Notice};
 use crate::machine::memory::cell::Cell;
@@ -136,5 +136,8 @@ fn freeable(m: &mut Machine<'_>, pointer: Operand, must_know: bool) -> Step<Opti
         _ => offset.equals_zero().not(),
     };
     m.fault_if(&misses, Kind::InvalidFree, Detail::Cell(id))?;
+    // What was read below this offset lies either outside the cell, or after its start.
+    let is_above_a_use = Term::signed(offset.bits(), cell.lowest.into()).apply(Operator::SignedLess, &offset);
+    m.book_if(&is_above_a_use, Gap::Latent(Key::Fault(m.place(), Kind::InvalidFree)))?;
     Ok(Some((id, cell)))
 }

@@ -210,6 +210,7 @@ impl Join<'_> {
             kept: self.flags(id, &a.kept, &b.kept)?,
             hidden: a.hidden || b.hidden,
             edited: a.edited || b.edited,
+            lowest: a.lowest.min(b.lowest),
             born: a.born.max(b.born),
             contents: self.contents(&a.contents, &b.contents)?,
             ..a.clone()

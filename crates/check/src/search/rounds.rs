@@ -137,6 +137,7 @@ impl Rounds<'_> {
                 break;
             }
         }
+        m.ledger.close(m.program.function(m.entry).place);
         self.finished = Some((bounds, m.ledger.clone(), m.paths));
         Ok(())
     }

@@ -93,6 +93,16 @@ fn lower_blocks<'m>(body: &mut Body<'_, '_, 'm>, function: Value<'m>) {
                     body.code.emit(Action::Scope { pointer, inside });
                 }
             }
+            // A pointer that is declared in a loop is unset again in each iteration.
+            for record in instruction
+                .records()
+                .filter(|record| record.is_address && is_plain && Some(block) != function.blocks().next())
+            {
+                let var = record.value.and_then(|alloca| body.slot(alloca));
+                if let Some(to) = var.filter(|var| body.code.function.variable(*var).is_pointer) {
+                    body.code.emit(Action::Assign { to, value: actions::Expr::Undefined });
+                }
+            }
             if let Some(at) = instruction.location().filter(|at| at.line() != 0) {
                 body.code.place = body.unit.debug.place(at, body.unit.linker);
             }

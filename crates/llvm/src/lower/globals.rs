@@ -32,6 +32,7 @@ pub(super) fn lower_global<'m>(unit: &mut Unit<'_, 'm>, value: Value<'m>, id: Gl
     global.initial = is_known.then_some(parts);
     global.fixed = fixed;
     global.constant = value.is_constant_global();
+    global.escapes = escapes(value);
     global.place = unit.debug.nowhere();
     if let Some((declared, is_whole)) = declared {
         global.place = declared.place;
@@ -40,6 +41,16 @@ pub(super) fn lower_global<'m>(unit: &mut Unit<'_, 'm>, value: Value<'m>, id: Gl
             global.name = declared.name;
         }
     }
+}
+
+fn escapes(address: Value) -> bool {
+    address.users().any(|user| match user.opcode() {
+        Some(LLVMLoad | LLVMICmp) => false,
+        Some(LLVMStore | LLVMAtomicRMW) => user.operand(usize::from(user.is(LLVMAtomicRMW))) == Some(address),
+        Some(LLVMGetElementPtr | LLVMBitCast) => escapes(user),
+        Some(LLVMCall) => !user.intrinsic().is_some_and(|name| name.starts_with("mem")),
+        _ => true,
+    })
 }
 
 /// Follows the address through locals and into this unit's functions. Where it gets lost, it may be written.

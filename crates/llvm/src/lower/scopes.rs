@@ -30,6 +30,23 @@ pub(super) fn scope_changes<'m>(
             locals.entry(scope).or_default().push(alloca);
         }
     }
+    // A compound literal has no name, but lives in the block in which it is written.
+    let named: FxHashSet<Value<'m>> = function
+        .blocks()
+        .flat_map(|block| block.instructions())
+        .flat_map(Value::records)
+        .filter_map(|record| record.value)
+        .collect();
+    let allocas = entry
+        .into_iter()
+        .flat_map(|block| block.instructions())
+        .filter(|instruction| instruction.is(LLVMAlloca));
+    for alloca in allocas.filter(|alloca| is_cell(*alloca) && !named.contains(alloca)) {
+        let around = alloca.users().next().and_then(blocks_around).unwrap_or_default();
+        if let Some(scope) = around.into_iter().find(|scope| is_named_only_inside(alloca, *scope)) {
+            locals.entry(scope).or_default().push(alloca);
+        }
+    }
     let mut changes = ScopeChanges::default();
     if locals.is_empty() {
         return changes;

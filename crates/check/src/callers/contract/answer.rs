@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use actions::{Comparison, GlobalId, Place};
 use finder::{LinkId, Term};
+use verdict::Kind;
 
 use crate::callers::blame::{blame, doubt_assertion};
 use crate::callers::contract::follow::{equals_a_symbol, follow_link, followed_link};
@@ -12,7 +13,7 @@ use crate::callers::contract::gaps::{note_loan, note_loss, note_read};
 use crate::callers::contract::question::Heaps;
 use crate::callers::sensible::Sensible;
 use crate::ledger::assumption::Assumption;
-use crate::ledger::reason::Reason;
+use crate::ledger::reason::{Gap, Key, Reason};
 use crate::machine::core::{Callers, Fault, Machine, Notice};
 use crate::machine::memory::cell::Cell;
 use crate::machine::names::CellId;
@@ -120,5 +121,10 @@ impl Callers for Contracted<'_> {
 fn trust_the_extent(m: &mut Machine<'_>, id: CellId, cell: &Cell, offset: &Term, length: &Term) -> Step {
     let room = cell.ty.and_then(|ty| m.program.types.size(ty)).unwrap_or(0);
     let is_inside = offset.largest().saturating_add(length.largest()) <= room.into();
-    m.book_if(&Term::truth(matches!(id, CellId::Start(_)) && !is_inside), Assumption::Room)
+    if !matches!(id, CellId::Start(_)) || is_inside {
+        return Ok(());
+    }
+    let is_before = Term::truth(offset.signed_value().is_some_and(|offset| offset < 0));
+    m.book_if(&is_before, Gap::Latent(Key::Fault(m.place(), Kind::OutOfBounds)))?;
+    m.book(Assumption::Room)
 }

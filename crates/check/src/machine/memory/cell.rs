@@ -19,6 +19,8 @@ pub struct Cell {
     pub hidden: bool,
     /// The function has written more than zeros to it since other code last did, and may have removed a terminator.
     pub edited: bool,
+    /// The lowest constant offset at which it was used, where its extent is unknown.
+    pub lowest: i64,
     /// How many cells the path had made before it.
     pub born: u32,
     pub alignment: u64,
@@ -36,6 +38,7 @@ impl Cell {
             kept,
             hidden: false,
             edited: false,
+            lowest: 0,
             born: 0,
             alignment: 16,
             ty,

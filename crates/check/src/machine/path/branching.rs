@@ -98,6 +98,9 @@ impl Machine<'_> {
 
     /// Ends a path that the program itself ends, in the way that the text says.
     pub fn finish(&mut self, reason: Reason, ending: &str) -> Stop {
+        if reason == Reason::Settled {
+            self.ledger.book(Reason::Finished, self.place());
+        }
         self.count_path(&Term::truth(true), ending).err().unwrap_or_else(|| self.end(reason))
     }
 
