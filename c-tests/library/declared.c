@@ -180,3 +180,17 @@ char static_that_is_written(void) {
     char table[1] = {0};
     return table[descriptors[0]];
 }
+
+// expect: safe
+size_t conversion_with_room_ends(void) {
+    wchar_t wide[4];
+    mbstowcs(wide, "a", 4);
+    return wcslen(wide);
+}
+
+// expect: bounded
+size_t date_may_not_fit(struct tm *date) {
+    char text[4];
+    strftime(text, sizeof text, "%Y-%m", date);
+    return strlen(text);
+}

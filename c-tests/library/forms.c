@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct point { int x; struct { short y; } inner; };
 struct part { const char *start; size_t length; };
@@ -81,7 +82,7 @@ char input_is_anything(void) {
 char written_string_ends(void) {
     char text[4];
     label(text, sizeof text);
-    return four[(int)text[3]];
+    return four[strlen(text)];
 }
 
 // expect: null-deref

@@ -39,12 +39,18 @@ pub fn outcome(frame: &mut Frame, value: &Value, (bits, is_pointer): (u32, bool)
 fn within(frame: &mut Frame, low: &Value, high: Option<&Value>, bits: u32, origin: Origin) -> Known<Operand> {
     let low = number(frame, low)?;
     let high = high.map_or(Ok(literal((1 << (bits - 1)) - 1)), |high| number(frame, high))?;
+    Ok(between(frame, low, high, bits, origin))
+}
+
+/// A number of [`BITS`] from `low` to `high`, which fits in `bits`.
+pub fn between(frame: &mut Frame, low: Operand, high: Operand, bits: u32, origin: Origin) -> Operand {
     // A range from 0 to just below a power of two needs no condition.
     if let (Operand::Number { value: 0, .. }, Operand::Number { value: high @ 1.., .. }) = (low, high)
         && (high + 1).is_power_of_two()
+        && high.count_ones() < BITS
     {
         let value = frame.choose(high.count_ones(), false, origin);
-        return Ok(frame.call.resize(value, BITS, false));
+        return frame.call.resize(value, BITS, false);
     }
     let chosen = frame.choose(bits, false, origin);
     let is_unsigned =
@@ -60,7 +66,7 @@ fn within(frame: &mut Frame, low: &Value, high: Option<&Value>, bits: u32, origi
     let is_least = frame.call.compare(Relation::Equal, chosen, least);
     let condition = frame.call.binary(Binary::Or, fits, is_least);
     frame.call.emit(Action::Assume { condition, grounds: frame.grounds.clone() });
-    Ok(value)
+    value
 }
 
 fn allocate(frame: &mut Frame, block: &Block) -> Known<Typed> {

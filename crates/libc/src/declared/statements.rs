@@ -5,7 +5,7 @@ use actions::{Action, Binary, Exit, Grounds, Operand, Origin};
 use logic::externs::{Region, Statement, Value, Verb};
 
 use super::frame::{BITS, Frame, Typed, literal};
-use super::outcomes::outcome;
+use super::outcomes::{between, outcome};
 use super::types::{Known, Ty};
 use super::values::{bytes, call_back, evaluate, length, locate, number, pointer, scalar, test};
 use crate::call::byte;
@@ -233,14 +233,15 @@ fn access(frame: &mut Frame, verb: Verb, region: &Region) -> Known {
         Verb::Writes | Verb::Receives => Action::Receive { to, length, origin },
         Verb::Clears => Action::Fill { to, byte: byte(0), length },
     });
-    // The last element ends the string. An earlier one may be zero too, which covers the shorter strings.
-    if let Region::String(text, _) = region {
-        let element = pointer(frame, text)?.element();
-        let (each, has_room) = (frame.size(&element)?, frame.call.is_nonzero(length));
+    if let Region::String(text, Some(count)) = region {
+        let (text, count) = (pointer(frame, text)?, number(frame, count)?);
+        let (each, has_room) = (frame.size(&text.element())?, frame.call.is_nonzero(length));
         frame.when(has_room, |frame| {
-            let each = frame.word(each);
-            let last = frame.call.binary(Binary::Sub, length, each);
-            let to = frame.call.offset(to, last);
+            let last = frame.call.plus(count, -1);
+            let end = between(frame, literal(0), last, BITS, origin);
+            let (end, each) = (frame.call.binary(Binary::Mul, end, each), frame.word(each));
+            let end = frame.word(end);
+            let to = frame.call.offset(to, end);
             frame.call.emit(Action::Fill { to, byte: byte(0), length: each });
         });
     }
