@@ -87,6 +87,8 @@ fn accesses(body: &[Statement], parameter: usize) -> Vec<bool> {
     let through =
         |value: &Value, writes: bool| Vec::from_iter((value.root() == Some(parameter)).then_some(writes));
     let of = |statement: &Statement| match statement {
+        // The region starts at a pointer that is itself only read.
+        Statement::Access(_, Region::Array(start, _)) if start.is_place() => through(start, false),
         Statement::Access(
             verb,
             Region::Object(start) | Region::Array(start, _) | Region::String(start, _),
@@ -111,7 +113,7 @@ fn each_declaration_is_found_by_its_name() {
 #[test]
 fn declarations_agree_with_the_attributes_in_the_headers() {
     // Linux takes NULL for these, though the headers forbid it.
-    const TAKE_NULL: [&str; 5] = ["clock_gettime", "closedir", "gettimeofday", "execl", "execlp"];
+    const TAKE_NULL: [&str; 6] = ["clock_gettime", "closedir", "gettimeofday", "execl", "execle", "execlp"];
     let (spec, prototypes) = (library(), prototypes());
     let (mut problems, mut attributes) = (Vec::new(), 0);
     for (name, effects) in described(&spec) {
@@ -136,7 +138,6 @@ fn declarations_agree_with_the_attributes_in_the_headers() {
                 "__read_only__" => !made.is_empty() && !made.contains(&true),
                 _ => made.contains(&true),
             };
-            // A buffer's size is a number, and an array of structs is used through its members.
             let is_sized =
                 access.get(2).is_none_or(|size| effects.locals[position(size)].is_pointer == Some(false));
             if !agrees || !is_sized {
