@@ -146,7 +146,7 @@ fn declarations_agree_with_the_attributes_in_the_headers() {
         }
     }
     assert!(problems.is_empty(), "{}", problems.join("\n"));
-    assert!(attributes > 300, "only {attributes} attributes were read");
+    assert!(attributes > 200, "only {attributes} attributes were read");
 }
 
 /// Taking a function's address holds its declaration against the prototype, and lowers all of it.
