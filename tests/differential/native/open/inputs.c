@@ -111,8 +111,10 @@ bool is_set(const void *pointer, const char *expression, const char *tester) {
 
 bool is_same(const void *one, const void *other, const char *tester) {
     struct input *ours = input_of(one), *theirs = input_of(other);
-    // `safe` need not allow for two followed pointers that only a helper compares, but that test is explored both ways.
-    if (ours && theirs && ours != theirs && (is_wide || is_own(tester))) license(ours, theirs);
+    // `safe` need not allow for two followed pointers that only a helper compares, or that are compared only where
+    // one of them is NULL. A finding may rest on such a test, since it is explored both ways.
+    bool surely_counts = is_own(tester) && address(one) && address(other);
+    if (ours && theirs && ours != theirs && (is_wide || surely_counts)) license(ours, theirs);
     // To compare with a pointer that happens to be NULL may or may not count as a test for NULL.
     if (is_wide && is_own(tester) && !address(other)) note_test(ours, true);
     if (is_wide && is_own(tester) && !address(one)) note_test(theirs, true);
