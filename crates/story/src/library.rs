@@ -128,12 +128,6 @@ fn only_models_use(action: &Action) -> bool {
     )
 }
 
-/// Whether the action that comes next is a store to `errno`.
-pub fn is_about_to_set_errno(machine: &Machine) -> bool {
-    matches!(machine.frames.last().and_then(|frame| frame.action()), Some(Action::Store { to, .. })
-        if is_errno(machine, to.base))
-}
-
 /// Whether a model made this cell for its own use.
 pub fn is_scratch(memory: &Memory, cell: CellId) -> bool {
     matches!(memory.cell(cell).name, CellRef::Stack(_)) && memory.cell(cell).origin() == "scratch space"

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use verdict::{Heap, Note, Step, StepKind};
 
 use crate::artist::Artist;
-use crate::library::{LibraryCalls, Telling, bytes, is_about_to_set_errno};
+use crate::library::{LibraryCalls, Telling, bytes};
 use crate::places::{file_name, note};
 use crate::text::{Term, Want};
 use crate::walk::{Moment, Walk};
@@ -147,11 +147,9 @@ impl<'a> Narrator<'a> {
             Action::Assign { to, value: Expr::Arbitrary { source, origin, .. } } => {
                 let value = self.variable(walk, moment.function, *to);
                 let is_outcome = moment.function.variable(*to).bits == 1 && *origin == Origin::Environment;
-                let deed = match (is_about_to_set_errno(&walk.machine), value == "0") {
-                    (true, true) => return None,
-                    (true, false) => format!("sets `errno` to {value}"),
-                    (false, true) if is_outcome => "fails".to_owned(),
-                    (false, false) if is_outcome => "succeeds".to_owned(),
+                let deed = match (is_outcome, value == "0") {
+                    (true, true) => "fails".to_owned(),
+                    (true, false) => "succeeds".to_owned(),
                     (false, _) => format!("gives {value}"),
                 };
                 let told = format!("`{}` {deed}", source.trim_matches('`'));

@@ -108,12 +108,12 @@ fn store_end(call: &mut Call, length: Operand) {
 
 fn parse_float(call: &mut Call) -> Option<Operand> {
     let [text, out] = call.first();
-    call.apart(&[text], |call, given| _ = call.length(given[0], None));
     if out != call.size(0) {
         let most = call.length(text, None);
         let length = choose_size(call, "the length of the number", 0, most, Origin::Approximation);
         store_end(call, length);
     }
+    call.apart(&[text], |call, given| _ = call.length(given[0], None));
     may_fail_with(call, int(ERANGE));
     None
 }

@@ -61,6 +61,15 @@ fn scan(call: &mut Call, source: Option<Operand>) -> Option<Operand> {
     set_errno_if(call, clears, int(0));
     let (done, mut stored) = (call.block(), 0);
     for (conversion, to) in stores.into_iter().zip(targets) {
+        if matches!(conversion.letter, b's' | b'[' | b'c') && conversion.modifier == "l" {
+            // A conversion that meets a character which the locale lacks has stored those before it.
+            let most = width(conversion).map_or(longest(call), |width| call.size(width.into()));
+            let most =
+                if conversion.letter == b'c' && width(conversion).is_none() { call.size(0) } else { most };
+            let length = choose_size(call, "the length of a part", 0, most, Origin::Unspecified);
+            let length = call.binary_with(Binary::Mul, length, wide::BYTES);
+            call.emit(Action::Receive { to, length, origin: Origin::Unspecified });
+        }
         if conversion.letter != b'n' {
             let goes_on = call.code.compare(Relation::Less { signed: true }, call.size(stored), count);
             call.require(goes_on, done);

@@ -223,31 +223,32 @@ fn misused(machine: &Machine, last: &Deed, arguments: &[Seen], call: Option<u32>
     Some(Access { call, argument, offset, bytes, writes: misuse.usage == Use::Write })
 }
 
-/// A model in line does in a function of its own what the sanitizer may not watch. If `last` has faulted in such
-/// a function, the stand-in makes the access. Those calls cannot be counted, so it does so in each.
+/// A model in line gives to a function of its own the pointers that the sanitizer may not watch. If `last` has
+/// faulted on one of them, the stand-in makes the access. Those calls cannot be counted, so it does so in each.
 pub fn watch_model(script: &mut Script, machine: &Machine, last: &Deed) {
-    let Some(frame) =
-        machine.frames.last().filter(|it| it.function.library && is_identifier(&it.function.name))
+    let Some(frame) = machine.own_frame().filter(|_| machine.misuse.is_some_and(|it| it.cell.is_some()))
     else {
         return;
     };
-    let Some(Action::Call { arguments, .. }) =
-        machine.frames.iter().nth_back(1).and_then(|caller| caller.action())
-    else {
-        return;
-    };
-    let caller = &machine.frames[machine.frames.len() - 2];
     let see = |operand: &Operand| {
         let value = match operand {
-            Operand::Var(var) => caller.variables[var.index()].unwrap_or(Value::plain(0, 1)),
+            Operand::Var(var) => frame.variables[var.index()].unwrap_or(Value::plain(0, 1)),
             constant => machine.value(*constant),
         };
         Seen { value, target: machine.memory.target(&value) }
     };
-    let arguments: Vec<Seen> = arguments.iter().take(MOST_ARGUMENTS).map(see).collect();
-    if let Some(access) = misused(machine, last, &arguments, None)
-        .filter(|_| machine.misuse.is_some_and(|it| it.cell.is_some()))
-    {
-        script.function(&frame.function.name, Behaviour::CallReal).access = Some(access);
+    let actions = frame.function.blocks.iter().flat_map(|block| &block.actions);
+    for (action, _) in actions.filter(|(_, place)| *place == last.place) {
+        let Action::Call { callee: Operand::Function(id), arguments, .. } = action else { continue };
+        let function = machine.program.function(*id);
+        let arguments: Vec<Seen> = arguments.iter().take(MOST_ARGUMENTS).map(see).collect();
+        if function.library
+            && is_identifier(&function.name)
+            && function.grounds().is_none()
+            && let Some(access) = misused(machine, last, &arguments, None)
+        {
+            script.function(&function.name, Behaviour::CallReal).access = Some(access);
+            return;
+        }
     }
 }

@@ -12,7 +12,7 @@ use super::deed::Deed;
 use super::linking::{is_identifier, is_nondeterministic};
 use super::obstacle::{Made, affordable};
 use super::script::{ENOMEM, Script, opens};
-use crate::library::{is_about_to_set_errno, is_scratch};
+use crate::library::is_scratch;
 
 /// The call that last chose its result.
 pub struct Modelled {
@@ -43,10 +43,6 @@ pub fn follow(
 ) -> Made {
     let open = last.as_mut().filter(|call| call.place == deed.place);
     match (deed.action, deed.choice) {
-        (_, Some(Choice::Value(actions::Datum::Number(errno)))) if is_about_to_set_errno(machine) => {
-            script.early_errno = Some(*errno as i32);
-            last.take().map_or(Ok(()), |earlier| earlier.obstacle(None))
-        }
         (
             Some(Action::Assign { value: Expr::Arbitrary { source, origin, .. }, .. }),
             Some(Choice::Value(datum)),
@@ -96,7 +92,6 @@ fn begin(cook: &Cook, script: &mut Script, name: &str, chosen: Datum) -> Made<Op
         return Err(format!("it needs a value from `{name}`, but the source defines it"));
     }
     let mut reply = Reply { call: script.count(name), result: Some(chosen.clone()), ..Reply::default() };
-    reply.errno = script.early_errno.take();
     let plain = name.trim_start_matches('_').trim_end_matches("_chk").trim_end_matches("64");
     let buffer = match plain {
         "scanf" | "fscanf" => return Ok(None),

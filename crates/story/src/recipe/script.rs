@@ -14,8 +14,6 @@ pub struct Script {
     pub stand_ins: Vec<StandIn>,
     /// The start cells that are no plain memory.
     pub special: HashMap<CellId, BlockKind>,
-    /// What a model has put in `errno` before it chooses its result.
-    pub early_errno: Option<i32>,
     calls: HashMap<String, u32>,
 }
 

@@ -8,7 +8,7 @@ use super::output::{Buffer, Bytes, Piece, append, total};
 use super::walk::{Draft, is_stored, walk};
 use crate::call::{Call, Entry, int};
 use crate::models::support::{
-    both, branch, either, fail_if, leave_unchecked, longest, may_set_errno, not, pick, truth,
+    both, branch, choose, either, fail_if, leave_unchecked, longest, may_set_errno, not, pick, truth,
 };
 
 /// The format is the last `p`. An `a` behind it is a `va_list`.
@@ -141,16 +141,22 @@ fn print_literal(call: &mut Call, text: Operand, arguments: Operand, sink: Sink)
     let cell = call.scratch(longest(call));
     let walked = walk(call, text, arguments, Some(Draft { cell, target, size }));
     let overflows = is_too_long(call, walked.length);
-    let fails = either(call, walked.fails, overflows);
     let pieces = vec![Piece { bytes: Bytes::Memory(cell), length: walked.length }];
-    let result = deliver(call, sink, &Printed { pieces, fails });
+    let result = deliver(call, sink, &Printed { pieces, fails: walked.fails, overflows });
     call.emit(Action::Scope { pointer: cell, inside: false });
     (result, walked.next)
 }
 
 /// Puts the output where it goes, and gives the call's result.
-fn deliver(call: &mut Call, sink: Sink, &Printed { ref pieces, fails }: &Printed) -> Operand {
-    let fill = |call: &mut Call, buffer: Buffer| {
+fn deliver(call: &mut Call, sink: Sink, printed: &Printed) -> Operand {
+    let (pieces, fails) = (&printed.pieces, either(call, printed.fails, printed.overflows));
+    let fill = |call: &mut Call, mut buffer: Buffer| {
+        if printed.fails != truth(false) {
+            let room = buffer.room.unwrap_or(call.size(-1));
+            let stop = choose(call, "where it stops", call.pointer_bits(), Origin::Approximation);
+            let stop = call.minimum(stop, room, false);
+            buffer.room = Some(pick(call, printed.fails, stop, room));
+        }
         let written = append(call, buffer, call.size(0), pieces);
         call.terminate(buffer.start, written);
     };

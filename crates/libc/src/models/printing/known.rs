@@ -15,7 +15,10 @@ const MODEST: u32 = 1 << 14;
 pub struct Printed {
     /// Empty unless the output is wanted.
     pub pieces: Vec<Piece>,
+    /// A conversion fails, and the output ends somewhere before it.
     pub fails: Operand,
+    /// The output is longer than the result can say.
+    pub overflows: Operand,
 }
 
 struct Printer<'a> {
@@ -41,7 +44,7 @@ pub fn print(
     let conversions =
         || items.iter().filter_map(|item| if let Item::Conversion(it) = item { Some(it) } else { None });
     let is_wanted = is_wanted || conversions().any(|conversion| conversion.letter == b'n');
-    let printed = Printed { pieces: Vec::new(), fails: truth(false) };
+    let printed = Printed { pieces: Vec::new(), fails: truth(false), overflows: truth(false) };
     let mut printer = Printer { given, first, next: 0, is_wanted, is_past_binary: false, printed };
     for item in &items {
         let understood = match item {
@@ -58,15 +61,14 @@ pub fn print(
             leave_unchecked(call, "a format with an unknown conversion, or without the argument for one");
             let rest = anything(call, Origin::Approximation);
             printer.printed.pieces.extend(rest.pieces);
-            printer.printed.fails = rest.fails;
+            printer.printed.fails = rest.overflows;
             break;
         }
     }
     let is_vast = |amount| matches!(amount, Some(Amount::Star | Amount::Fixed(MODEST..)));
     if is_wanted && conversions().any(|it| is_vast(it.width) || it.letter != b's' && is_vast(it.precision)) {
         let length = total(call, &printer.printed.pieces);
-        let overflows = is_too_long(call, length);
-        printer.printed.fails = either(call, printer.printed.fails, overflows);
+        printer.printed.overflows = is_too_long(call, length);
     }
     printer.printed
 }
@@ -76,7 +78,8 @@ pub fn anything(call: &mut Call, origin: Origin) -> Printed {
     let word = call.pointer_bits();
     let length = choose(call, "its length", word.min(32) - 1, origin);
     let piece = Piece { bytes: Bytes::Unknown(origin), length: call.resize(length, word, false) };
-    Printed { pieces: vec![piece], fails: choose(call, "whether it fails", 1, origin) }
+    let overflows = choose(call, "whether it fails", 1, origin);
+    Printed { pieces: vec![piece], fails: truth(false), overflows }
 }
 
 impl Printer<'_> {

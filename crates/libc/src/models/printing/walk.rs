@@ -103,7 +103,7 @@ fn define(call: &mut Call, has_draft: bool) {
     leave_unchecked(call, "a conversion that is not followed through a `va_list`");
     let rest = anything(call, Origin::Approximation);
     walk.put(call, &rest.pieces);
-    call.assign(fails, rest.fails);
+    call.assign(fails, rest.overflows);
     call.join(done);
     call.end(Exit::Return([length, fails, next].map(Operand::Var).to_vec()));
 }
