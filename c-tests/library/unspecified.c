@@ -82,9 +82,9 @@ void a_block_may_be_larger(void) {
     free(block);
 }
 
-// expect: unproved
-void a_computed_alignment_is_no_larger(int shift) {
-    char *block = aligned_alloc(16 << (shift & 1), 64);
+// expect: safe
+void a_computed_alignment_is_met(int shift) {
+    char *block = aligned_alloc(64 << (shift & 1), 128);
     if ((uintptr_t)block % 64) reach_error();
     free(block);
 }
