@@ -9,7 +9,8 @@
 #include "inputs.h"
 
 enum { MOST_KEPT = 128 };
-enum kind { WHOLE_NODE, A_NUMBER, A_POINTER, BUFFER, CALLBACK, NODE_CALLBACK };
+// A held node cannot leak, but is not written.
+enum kind { WHOLE_NODE, HELD_NODE, A_NUMBER, A_POINTER, BUFFER, CALLBACK, NODE_CALLBACK };
 
 // `size` is that of a buffer, and `node` is the argument of a callback.
 static struct kept { enum kind kind; void *at; size_t size; struct node *node; bool only_by_global; } kept[MOST_KEPT];
@@ -50,10 +51,11 @@ static void keep_given(const struct node *node) {
     if (is_live(node)) offer((struct node *)node);
 }
 
-// Only a wide search goes from a member to the node around it.
+// A pointer to a member keeps the node around it. Only a wide search writes the rest of that node.
 static void keep_member(enum kind kind, void *member, size_t offset) {
     if (!is_live((char *)member - offset)) return;
     keep((struct kept){kind, member});
+    keep((struct kept){HELD_NODE, (char *)member - offset});
     if (is_wide) keep_found((struct node *)((char *)member - offset), false);
 }
 
@@ -63,6 +65,10 @@ static void keep_all_within_reach(void) {
     keep((struct kept){WHOLE_NODE, shared_node(), .only_by_global = true});
     for (struct kept *it = remembered; it < kept + kept_count; it++) {
         if (it->kind == A_POINTER && is_live(it->at)) keep_found(*(struct node **)it->at, it->only_by_global);
+        if (it->kind == HELD_NODE && is_live(it->at)) {
+            keep((struct kept){HELD_NODE, ((struct node *)it->at)->next});
+            keep((struct kept){HELD_NODE, ((struct node *)it->at)->side});
+        }
         if (it->kind != WHOLE_NODE || !is_live(it->at)) continue;
         keep_found(((struct node *)it->at)->next, it->only_by_global);
         keep_found(((struct node *)it->at)->side, it->only_by_global);
