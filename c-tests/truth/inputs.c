@@ -73,3 +73,17 @@ void grown_in_place(void) {
     if (new && new == old) *nowhere = 1;
     free(new ? new : old);
 }
+
+// expect: null-deref
+void tests_to_no_effect(struct node *node) {
+    if (node->next) {}
+    node->next->key = 1; // here
+    assert(node->key < 2);
+}
+
+// expect: clean
+int compared_later_with_a_tested_pointer(struct node *one, struct node *other) {
+    if (other->next) other->next->key = 1;
+    one->next->key = 1;
+    return one->next == other->next;
+}

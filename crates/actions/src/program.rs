@@ -11,6 +11,8 @@ pub struct Program {
     pub files: Vec<SourceFile>,
     pub units: Vec<Unit>,
     pub pointer_bits: u32,
+    /// The positions of each unit's functions and globals, listed on first use. The program must be complete by then.
+    pub by_unit: std::sync::OnceLock<Vec<(Vec<usize>, Vec<usize>)>>,
 }
 
 /// One input file.
@@ -149,6 +151,30 @@ impl Program {
 
     pub fn global(&self, id: GlobalId) -> &Global {
         &self.globals[id.index()]
+    }
+
+    pub fn functions_of(&self, unit: u32) -> impl Iterator<Item = &Function> {
+        self.members_of(unit).0.iter().map(|position| &self.functions[*position])
+    }
+
+    pub fn globals_of(&self, unit: u32) -> impl Iterator<Item = &Global> {
+        self.members_of(unit).1.iter().map(|position| &self.globals[*position])
+    }
+
+    fn members_of(&self, unit: u32) -> &(Vec<usize>, Vec<usize>) {
+        let list = || {
+            let mut members = vec![(Vec::new(), Vec::new()); self.units.len().max(1)];
+            self.functions
+                .iter()
+                .enumerate()
+                .for_each(|(position, it)| members[it.unit as usize].0.push(position));
+            self.globals
+                .iter()
+                .enumerate()
+                .for_each(|(position, it)| members[it.unit as usize].1.push(position));
+            members
+        };
+        &self.by_unit.get_or_init(list)[unit as usize]
     }
 
     pub fn pointer_bytes(&self) -> u32 {

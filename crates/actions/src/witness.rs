@@ -12,6 +12,8 @@ pub struct Witness {
     pub from_program_start: bool,
     /// Written over the globals before the run.
     pub globals: Vec<(GlobalId, Image)>,
+    /// The globals and functions that exist from the start. Any other comes to be when the run first names it.
+    pub symbols: Vec<Target>,
     /// Used up in order, one by each action that [`Choice`] names.
     pub choices: Vec<Choice>,
 }

@@ -15,4 +15,4 @@ mod visit;
 
 pub use builder::Builder;
 pub use validate::validate;
-pub use visit::{each_operand, each_operand_mut};
+pub use visit::{each_operand, each_operand_mut, each_result, each_target, reads as each_read};

@@ -109,7 +109,8 @@ macro_rules! walks {
 walks!(expr_operands, operands, results, exit_operands, targets);
 walks!(expr_operands_mut, operands_mut, results_mut, exit_operands_mut, targets_mut, mut);
 
-pub(super) fn reads(action: &Action, mut visit: impl FnMut(Var)) {
+/// Visits every variable that an action reads.
+pub fn reads(action: &Action, mut visit: impl FnMut(Var)) {
     operands(action, |operand| variable(operand).into_iter().for_each(&mut visit));
 }
 
@@ -171,4 +172,14 @@ pub fn each_operand(function: &Function, mut visit: impl FnMut(&Operand)) {
         block.actions.iter().for_each(|(action, _)| operands(action, &mut visit));
         exit_operands(&block.exit, &mut visit);
     }
+}
+
+/// Visits every variable that an action writes.
+pub fn each_result(action: &Action, visit: impl FnMut(&Var)) {
+    results(action, visit);
+}
+
+/// Visits every block that an exit leads to.
+pub fn each_target(exit: &Exit, visit: impl FnMut(&BlockId)) {
+    targets(exit, visit);
 }

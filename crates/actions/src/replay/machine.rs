@@ -4,12 +4,13 @@ use std::collections::{BTreeSet, HashMap};
 
 use verdict::Kind;
 
+use super::contents::Contents;
 use super::end::{End, Misuse, Progress, Use};
-use super::memory::{CellRef, Memory};
+use super::memory::{Cell, CellRef, Memory};
 use super::value::{CellId, Doubt, Provenance, Value};
 use crate::{
-    Action, Block, BlockId, Choice, Datum, Function, FunctionId, Operand, Origin, Patch, Place, Program,
-    Target, Var, Witness,
+    Action, Block, BlockId, Choice, Datum, Function, FunctionId, Initial, Operand, Origin, Patch, Place,
+    Program, Target, Var, Witness,
 };
 
 /// An action is a step, and so is each byte scanned and each run of bytes copied.
@@ -30,6 +31,7 @@ pub struct Machine<'a> {
     pub steps: u64,
     pub choices_used: usize,
     pub(super) entry_place: Place,
+    entered: BTreeSet<FunctionId>,
     pub(super) exported: Vec<CellId>,
     pub(super) kept: BTreeSet<CellId>,
     pub(super) answers: HashMap<ExternalCall, &'a [Datum]>,
@@ -85,6 +87,7 @@ impl<'a> Machine<'a> {
             steps: 0,
             choices_used: 0,
             entry_place: Place::default(),
+            entered: BTreeSet::new(),
             exported: Vec::new(),
             kept: BTreeSet::new(),
             answers: HashMap::new(),
@@ -197,6 +200,11 @@ impl<'a> Machine<'a> {
         if self.frames.len() == DEEPEST {
             return Err(self.stuck("the calls are nested too deeply to replay"));
         }
+        if self.entered.insert(id) {
+            let mut named = Vec::new();
+            crate::graph::each_operand(function, |operand| named.push(*operand));
+            self.add_symbols(named)?;
+        }
         let variables = vec![None; function.variables.len()];
         let block = BlockId(0);
         self.frames.push(Frame {
@@ -209,6 +217,42 @@ impl<'a> Machine<'a> {
         });
         for (parameter, argument) in function.parameters.iter().zip(arguments) {
             self.set(*parameter, *argument);
+        }
+        Ok(())
+    }
+
+    /// Makes the cells of these globals and functions, and of those that their initial values point to.
+    pub(super) fn add_symbols(&mut self, mut pending: Vec<Operand>) -> Progress {
+        let mut new = Vec::new();
+        pending.reverse();
+        while let Some(operand) = pending.pop() {
+            match operand {
+                Operand::Function(id) if self.memory.id(CellRef::Function(id)).is_none() => {
+                    let address = self.fresh_address(Some(0), 1)?;
+                    self.memory.add(Cell::new(CellRef::Function(id), address, Some(0), None));
+                }
+                Operand::Global { id, .. } if self.memory.id(CellRef::Global(id)).is_none() => {
+                    let global = self.program.global(id);
+                    let address = self.fresh_address(global.size, global.alignment)?;
+                    let cell = self.memory.add(Cell {
+                        borrows: global.borrows,
+                        ..Cell::new(CellRef::Global(id), address, global.size, global.ty)
+                    });
+                    self.exported.extend(global.exported.then_some(cell));
+                    let initial =
+                        global.initial.as_ref().filter(|_| global.fixed || self.witness.from_program_start);
+                    pending.extend(initial.into_iter().flatten().map(|part| part.value));
+                    new.extend(initial.map(|initial| (cell, initial)));
+                }
+                _ => {}
+            }
+        }
+        for (cell, initial) in new {
+            let value = |part: &Initial| {
+                (part.offset as i64, self.value(part.value).resized(part.bytes.saturating_mul(8)))
+            };
+            *self.memory.contents_mut(cell) =
+                Contents::with_values(&initial.iter().map(value).collect::<Vec<_>>());
         }
         Ok(())
     }

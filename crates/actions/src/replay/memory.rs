@@ -12,11 +12,11 @@ use crate::{FunctionId, GlobalId, Place, TypeId};
 #[derive(Debug, Clone)]
 pub struct Memory {
     pub pointer_bits: u32,
-    /// The start cells, the globals, the functions, and then what the run allocated.
+    /// The start cells, and then the others as the run meets them.
     cells: Vec<Cell>,
     starts: usize,
-    globals: usize,
-    functions: usize,
+    /// Only the globals and functions that the run can get at, so that its cost does not grow with the program.
+    symbols: BTreeMap<CellRef, CellId>,
     heap: Vec<CellId>,
     stack: Vec<CellId>,
     /// By the lowest address that belongs to each cell: one past its highest, and the cell.
@@ -101,8 +101,7 @@ impl Memory {
             pointer_bits,
             cells: Vec::new(),
             starts: 0,
-            globals: 0,
-            functions: 0,
+            symbols: BTreeMap::new(),
             heap: Vec::new(),
             stack: Vec::new(),
             by_address: BTreeMap::new(),
@@ -111,11 +110,9 @@ impl Memory {
     }
 
     pub fn id(&self, cell: CellRef) -> Option<CellId> {
-        let among = |first: usize, count, index| (index < count).then(|| CellId((first + index) as u32));
         match cell {
-            CellRef::Start(index) => among(0, self.starts, index),
-            CellRef::Global(id) => among(self.starts, self.globals, id.index()),
-            CellRef::Function(id) => among(self.starts + self.globals, self.functions, id.index()),
+            CellRef::Start(index) => (index < self.starts).then_some(CellId(index as u32)),
+            CellRef::Global(_) | CellRef::Function(_) => self.symbols.get(&cell).copied(),
             CellRef::Heap(index) => self.heap.get(index as usize).copied(),
             CellRef::Stack(index) => self.stack.get(index as usize).copied(),
         }
@@ -146,13 +143,12 @@ impl Memory {
         if on_heap { CellRef::Heap(self.heap.len() as u32) } else { CellRef::Stack(self.stack.len() as u32) }
     }
 
-    /// Cells must be added in the order of [`Memory::cells`].
+    /// The start cells must be added first.
     pub(super) fn add(&mut self, cell: Cell) -> CellId {
         let id = CellId(self.cells.len() as u32);
         match cell.name {
             CellRef::Start(_) => self.starts += 1,
-            CellRef::Global(_) => self.globals += 1,
-            CellRef::Function(_) => self.functions += 1,
+            CellRef::Global(_) | CellRef::Function(_) => drop(self.symbols.insert(cell.name, id)),
             CellRef::Heap(_) => self.heap.push(id),
             CellRef::Stack(_) => self.stack.push(id),
         }

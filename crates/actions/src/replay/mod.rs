@@ -22,4 +22,4 @@ pub use run::{Leak, Run};
 pub use start::start;
 pub use step::step;
 pub use value::{CellId, Value};
-pub use whole::{replay, run_to_end};
+pub use whole::{list_symbols, replay, run_to_end};

@@ -1,11 +1,10 @@
 //! Builds the pre-state from a witness.
 
-use super::contents::Contents;
 use super::end::Progress;
 use super::machine::Machine;
 use super::memory::{Cell, CellRef};
-use super::value::Value;
-use crate::{FunctionId, GlobalId};
+
+use crate::{Choice, Datum, FunctionId, Operand, Target, Written};
 
 pub fn start(machine: &mut Machine, entry: FunctionId) -> Progress {
     let function = machine.program.function(entry);
@@ -36,38 +35,50 @@ fn add_cells(machine: &mut Machine) -> Progress {
         let cell = Cell::new(CellRef::Start(index), address, start.size, start.ty);
         machine.memory.add(Cell { can_leak: start.can_leak, ..cell });
     }
-    for (id, global) in (0..).map(GlobalId).zip(&machine.program.globals) {
-        let address = machine.fresh_address(global.size, global.alignment)?;
-        let cell = machine.memory.add(Cell {
-            borrows: global.borrows,
-            ..Cell::new(CellRef::Global(id), address, global.size, global.ty)
-        });
-        if global.exported {
-            machine.exported.push(cell);
+    let witness = machine.witness;
+    let images =
+        witness.cells.iter().map(|cell| &cell.image).chain(witness.globals.iter().map(|(_, image)| image));
+    let mut data: Vec<Datum> =
+        images.flatten().map(|patch| patch.datum).chain(witness.arguments.iter().copied()).collect();
+    let mut named: Vec<Target> = witness
+        .symbols
+        .iter()
+        .copied()
+        .chain(witness.globals.iter().map(|(id, _)| Target::Global(*id)))
+        .collect();
+    for choice in &witness.choices {
+        match choice {
+            Choice::Value(datum) => data.push(*datum),
+            Choice::Allocation { junk: image, .. } | Choice::Received(image) => {
+                data.extend(image.iter().map(|patch| patch.datum))
+            }
+            Choice::Call { results, writes } => {
+                data.extend(
+                    writes
+                        .iter()
+                        .flat_map(|(_, image)| image)
+                        .map(|patch| patch.datum)
+                        .chain(results.iter().copied()),
+                );
+                named.extend(writes.iter().filter_map(|(to, _)| {
+                    if let Written::Global(id) = to { Some(Target::Global(*id)) } else { None }
+                }));
+            }
         }
     }
-    for id in (0..machine.program.functions.len() as u32).map(FunctionId) {
-        let address = machine.fresh_address(Some(0), 1)?;
-        machine.memory.add(Cell::new(CellRef::Function(id), address, Some(0), None));
-    }
-    Ok(())
+    named.extend(
+        data.into_iter()
+            .filter_map(|datum| if let Datum::Pointer { target, .. } = datum { Some(target) } else { None }),
+    );
+    let operands = named.into_iter().filter_map(|target| match target {
+        Target::Global(id) => Some(Operand::Global { id, offset: 0 }),
+        Target::Function(id) => Some(Operand::Function(id)),
+        Target::Cell(_) | Target::Argument(_) => None,
+    });
+    machine.add_symbols(operands.collect())
 }
 
 fn fill_cells(machine: &mut Machine) -> Progress {
-    for (id, global) in (0..).map(GlobalId).zip(&machine.program.globals) {
-        if let Some(initial) = &global.initial
-            && (global.fixed || machine.witness.from_program_start)
-        {
-            let values: Vec<(i64, Value)> = initial
-                .iter()
-                .map(|part| {
-                    (part.offset as i64, machine.value(part.value).resized(part.bytes.saturating_mul(8)))
-                })
-                .collect();
-            let cell = machine.cell_named(CellRef::Global(id))?;
-            *machine.memory.contents_mut(cell) = Contents::with_values(&values);
-        }
-    }
     for (id, image) in &machine.witness.globals {
         machine.apply(machine.cell_named(CellRef::Global(*id))?, image)?;
     }

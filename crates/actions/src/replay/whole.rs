@@ -1,17 +1,30 @@
 //! Runs a function from its start to its end.
 
+use std::collections::BTreeSet;
+
 use super::end::End;
 use super::machine::Machine;
-use super::memory::Memory;
+use super::memory::{CellRef, Memory};
 use super::run::Run;
 use super::start::start;
 use super::step::step;
 use super::value::{CellId, Value};
-use crate::{FunctionId, Program, Witness};
+use crate::{FunctionId, Program, Target, Witness};
 
 /// Runs `entry` from the witness.
 pub fn replay(program: &Program, entry: FunctionId, witness: &Witness) -> Run {
     run_to_end(&mut Machine::new(program, witness), entry)
+}
+
+/// Lists in the witness the globals and functions that its run meets, so that a story can show them from the start.
+pub fn list_symbols(program: &Program, entry: FunctionId, witness: &mut Witness) {
+    let met: BTreeSet<CellRef> = replay(program, entry, witness).after.cells().collect();
+    let symbols = met.into_iter().filter_map(|cell| match cell {
+        CellRef::Global(id) => Some(Target::Global(id)),
+        CellRef::Function(id) => Some(Target::Function(id)),
+        _ => None,
+    });
+    witness.symbols = symbols.collect();
 }
 
 pub fn run_to_end(machine: &mut Machine, entry: FunctionId) -> Run {

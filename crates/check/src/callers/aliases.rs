@@ -140,7 +140,7 @@ fn compared_later(notes: &Notes, m: &mut Machine<'_>, pointer: &Term) -> Step<Op
         };
         if is_in_use
             && let address = to_number(m, &partner)?
-            && m.split(&pointer.equals(&address))?
+            && m.split(&pointer.equals(&address).and(&address.equals_zero().not()))?
         {
             return Ok(Some(partner));
         }

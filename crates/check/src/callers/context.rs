@@ -119,6 +119,13 @@ impl<'a> Context<'a> {
         Some(contents)
     }
 
+    /// The globals that some path has used so far, in order.
+    pub fn globals_met(&self) -> Vec<GlobalId> {
+        let mut met: Vec<GlobalId> = locked(&self.globals).keys().copied().collect();
+        met.sort_unstable();
+        met
+    }
+
     fn global(&self, id: GlobalId) -> Arc<Cell> {
         let mut globals = locked(&self.globals);
         let cell = globals.entry(id).or_insert_with(|| {

@@ -3,7 +3,7 @@
 //! Every test is explored both ways, whoever makes it. But only the checked function's own tests are a sign that
 //! its callers pass NULL. A case that only a helper tests for is kept with the input, as a guess.
 
-use actions::{Comparison, Exit, Operand, Var};
+use actions::{Action, Comparison, Exit, Operand, Var};
 use finder::Term;
 use verdict::Kind;
 
@@ -27,15 +27,23 @@ pub fn note_late_test(notes: &Notes, m: &mut Machine<'_>, test: &Comparison, a: 
     };
     let Operand::Var(var) = operand else { return };
     let function = m.program.function(m.entry);
-    let is_parameter = |parameter: &Var| {
+    let is_parameter = |(position, parameter): (u64, &Var)| {
         let name = &function.variable(*parameter).name;
-        *parameter == var || name.is_some() && *name == m.variable(var).name
+        (*parameter == var || name.is_some() && *name == m.variable(var).name)
+            && *pointer == Supplier::Parameter.unknown(position, pointer.bits())
+    };
+    // After `t = grow(t);` a test of `t` is about the result, though that may be the same pointer.
+    let is_reassigned = || {
+        let earlier = function.blocks[..=m.state.frame.block.index()].iter().flat_map(|block| &block.actions);
+        earlier
+            .into_iter()
+            .any(|(action, _)| matches!(action, Action::Call { results, .. } if results.contains(&var)))
     };
     if m.state.callers.is_empty()
         && test.own
         && offset.is_zero()
-        && Supplier::of_read(pointer) == Some(Supplier::Parameter)
-        && function.parameters.iter().any(is_parameter)
+        && (0..).zip(&function.parameters).any(is_parameter)
+        && !is_reassigned()
         && !guards_a_dead_end(m)
     {
         notes.gathered().tested.insert(pointer.id());
@@ -77,9 +85,22 @@ pub fn counts_as_own(m: &Machine<'_>, pointer: &Term, own: bool) -> bool {
     own && (frame.function == m.entry || fetched)
 }
 
+/// Whether the running comparison decides a branch to a failed assertion, or to the end of the program.
 pub fn guards_a_dead_end(m: &Machine<'_>) -> bool {
-    let function = m.program.function(m.state.frame.function);
-    matches!(m.block().exit, Exit::Branch { then, otherwise, .. } if is_dead_end(function, then) || is_dead_end(function, otherwise))
+    let (function, block) = (m.program.function(m.state.frame.function), m.block());
+    let Exit::Branch { condition: Operand::Var(condition), then, otherwise } = block.exit else {
+        return false;
+    };
+    if !is_dead_end(function, then) && !is_dead_end(function, otherwise) {
+        return false;
+    }
+    let mut derived: Vec<Var> = Vec::new();
+    for (position, (action, _)) in block.actions.iter().enumerate().skip(m.state.frame.index) {
+        let mut reads = position == m.state.frame.index;
+        actions::graph::each_read(action, |var| reads |= derived.contains(&var));
+        actions::graph::each_result(action, |var| derived.extend(reads.then_some(*var)));
+    }
+    derived.contains(&condition)
 }
 
 /// Where the checked function gives reason to think that this input may be NULL.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use actions::{Choice, Datum, FunctionId, GlobalId, Image, Patch, StartCell, Target, Witness, Written};
+use actions::{Choice, Datum, FunctionId, Image, Patch, StartCell, Target, Witness, Written};
 use finder::{Destination, Evaluator, Known, LinkId, Symbol, Term};
 use rustc_hash::FxHashMap;
 
@@ -44,6 +44,7 @@ pub fn build(context: &Context<'_>, history: &History, model: &Model, with_addre
     let mut witness = Witness { from_program_start: context.from_program_start, ..Witness::default() };
     if let Some(schema) = context.schema {
         builder.describe_start(schema, &mut witness);
+        witness.symbols.extend(schema.globals().map(Target::Global));
     }
     for pointer in inputs {
         let address =
@@ -54,12 +55,13 @@ pub fn build(context: &Context<'_>, history: &History, model: &Model, with_addre
             ..StartCell::default()
         });
     }
-    for id in (0..context.program.globals.len() as u32).map(GlobalId) {
+    for id in context.globals_met() {
         let image = builder.image(CellId::Global(id).bytes());
         witness.globals.extend((!image.is_empty()).then_some((id, image)));
     }
     witness.arguments = context.arguments().iter().map(|argument| builder.datum(argument)).collect();
     witness.choices = events.iter().filter_map(|event| builder.choice(event)).collect();
+    actions::replay::list_symbols(context.program, context.entry, &mut witness);
     witness
 }
 
@@ -277,9 +279,8 @@ impl Builder<'_> {
         let mut writes: Vec<(Written, Symbol)> =
             call.writes.iter().copied().filter(|(written, _)| is_writable(written)).collect();
         if self.images.keys().any(|array| Supplier::of(*array) == Supplier::Overwritten) {
-            let globals = (0..self.context.program.globals.len() as u32)
-                .map(GlobalId)
-                .filter(|id| self.context.is_open_to_outside(*id));
+            let globals =
+                self.context.globals_met().into_iter().filter(|id| self.context.is_open_to_outside(*id));
             writes.extend(globals.map(|id| {
                 (Written::Global(id), CellId::Global(id).overwritten_by(call.name, Supplier::Overwritten))
             }));

@@ -44,8 +44,8 @@ impl<'a> Linking<'a> {
         self.units.push(unit);
         // Debug info may spell one file in two ways, so its number does not tell.
         let source = file_name(program, Place { file: source, ..Place::default() });
-        let functions = program.functions.iter().filter(|it| it.unit == unit && it.has_body() && !it.library);
-        let globals = program.globals.iter().filter(|it| it.unit == unit && it.initial.is_some());
+        let functions = program.functions_of(unit).filter(|it| it.has_body() && !it.library);
+        let globals = program.globals_of(unit).filter(|it| it.initial.is_some());
         let globals = globals.filter(|it| is_identifier(&it.name) && !is_local(program, it));
         let globals = globals.filter(|it| !it.is_of_the_library());
         let names = functions.map(|it| (&*it.name, it.place)).chain(globals.map(|it| (&*it.name, it.place)));
@@ -64,7 +64,7 @@ impl<'a> Linking<'a> {
 
     /// The functions such as `__VERIFIER_nondet_int` that the included files call, which no library has.
     pub fn nondeterministic(&self) -> BTreeSet<&'a str> {
-        let functions = self.program.functions.iter().filter(|it| self.units.contains(&it.unit));
+        let functions = self.units.iter().flat_map(|unit| self.program.functions_of(*unit));
         let actions = functions.flat_map(|it| &it.blocks).flat_map(|block| &block.actions);
         let sources = actions.filter_map(|(action, _)| match action {
             Action::Assign { value: Expr::Arbitrary { source, .. }, .. } => Some(&**source),
@@ -114,10 +114,10 @@ impl<'a> Linking<'a> {
             }
             _ => {}
         };
-        for function in program.functions.iter().filter(|it| self.units.contains(&it.unit)) {
+        for function in self.units.iter().flat_map(|unit| program.functions_of(*unit)) {
             actions::graph::each_operand(function, &mut note);
         }
-        let globals = program.globals.iter().filter(|it| self.units.contains(&it.unit));
+        let globals = self.units.iter().flat_map(|unit| program.globals_of(*unit));
         globals.flat_map(|global| global.initial.iter().flatten()).for_each(|part| note(&part.value));
         let is_provided = |name: &str| {
             recipe.variables.iter().any(|(variable, _)| variable == name)
@@ -152,10 +152,9 @@ fn is_local(program: &Program, global: &Global) -> bool {
     let encloses = |function: &Function| {
         let ends_later =
             |block: &actions::Block| block.exit_place.file == file && block.exit_place.line >= line;
-        function.unit == global.unit
-            && function.place.file == file
+        function.place.file == file
             && (1..=line).contains(&function.place.line)
             && function.blocks.iter().any(ends_later)
     };
-    !global.exported && program.functions.iter().any(encloses)
+    !global.exported && program.functions_of(global.unit).any(encloses)
 }
