@@ -87,3 +87,13 @@ int compared_later_with_a_tested_pointer(struct node *one, struct node *other) {
     one->next->key = 1;
     return one->next == other->next;
 }
+
+static int is_ring(struct node *node) { return node->next == node; }
+
+// expect: bounded
+void followed_on_one_branch(struct node *one, struct node *other, int which) {
+    int *nowhere = NULL;
+    struct node *chosen = which ? one->next->next : other->next;
+    chosen->key = 2;
+    if (is_ring(one)) *nowhere = 1;
+}

@@ -48,7 +48,8 @@ pub fn test_inputs(
 ) -> Step<Term> {
     // The one that has no cell yet takes the other's.
     let rank = |pointer: &Term| {
-        (m.state.input(pointer).used, Supplier::of_read(pointer) == Some(Supplier::Parameter))
+        let input = m.state.input(pointer);
+        (input.used, !input.is_partly_used, Supplier::of_read(pointer) == Some(Supplier::Parameter))
     };
     let ((free, at), (other, to)) = if rank(&a.0) < rank(&b.0) { (a, b) } else { (b, a) };
     m.state.input_mut(&other);
@@ -98,9 +99,10 @@ fn test_alias(
         if is_own && m.allows(equal)? {
             notes.gathered().compared.insert((pointer.id(), equal.id()), (pointer.clone(), target));
         }
+        let is_admitted = is_own || m.state.input(pointer).is_partly_used;
         m.narrow(
             &equal.not(),
-            if is_own { Gap::LateComparison.into() } else { Reason::from(Assumption::DistinctInputs) },
+            if is_admitted { Gap::LateComparison.into() } else { Reason::from(Assumption::DistinctInputs) },
         )?;
         m.state.forked_scopes = m.state.frame.scopes();
         false

@@ -98,7 +98,10 @@ pub fn guards_a_dead_end(m: &Machine<'_>) -> bool {
     for (position, (action, _)) in block.actions.iter().enumerate().skip(m.state.frame.index) {
         let mut reads = position == m.state.frame.index;
         actions::graph::each_read(action, |var| reads |= derived.contains(&var));
-        actions::graph::each_result(action, |var| derived.extend(reads.then_some(*var)));
+        actions::graph::each_result(action, |var| {
+            derived.retain(|other| other != var);
+            derived.extend(reads.then_some(*var));
+        });
     }
     derived.contains(&condition)
 }
@@ -113,7 +116,7 @@ pub fn may_be_null(notes: &Notes, m: &Machine<'_>, pointer: &Term) -> Term {
 
 pub fn use_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, guard: &Term) -> Step {
     let input = m.state.input(pointer);
-    if input.used && input.valid {
+    if input.used && input.valid && !input.is_partly_used {
         return Ok(());
     }
     m.book(Assumption::ValidInputs)?;
@@ -133,7 +136,7 @@ pub fn use_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, guard: &Ter
         }
     }
     let input = m.state.input_mut(pointer);
-    input.used = true;
+    (input.used, input.is_partly_used) = (true, false);
     input.valid |= guard.is_true();
     Ok(())
 }

@@ -280,6 +280,7 @@ impl Join<'_> {
                 term: ours.term.clone().or_else(|| theirs.term.clone()),
                 valid: ours.valid && theirs.valid,
                 used: ours.used || theirs.used,
+                is_partly_used: ours.used != theirs.used || ours.is_partly_used || theirs.is_partly_used,
                 tested: ours.tested.as_ref().or(theirs.tested.as_ref()).map(|_| {
                     let side = |input: &Input| input.tested.clone().unwrap_or(Term::truth(false));
                     self.condition.choose(&side(ours), &side(theirs))

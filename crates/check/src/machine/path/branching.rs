@@ -3,6 +3,7 @@
 use finder::{GaveUp, Term};
 use verdict::Kind;
 
+use crate::ledger::assumption::Assumption;
 use crate::ledger::reason::{Bound, Gap, Key, Reason};
 use crate::ledger::words::show;
 use crate::machine::core::Machine;
@@ -98,7 +99,7 @@ impl Machine<'_> {
 
     /// Ends a path that the program itself ends, in the way that the text says.
     pub fn finish(&mut self, reason: Reason, ending: &str) -> Stop {
-        if reason == Reason::Settled {
+        if matches!(reason, Reason::Settled | Reason::Assumed(Assumption::Declared, _)) {
             self.ledger.book(Reason::Finished, self.place());
         }
         self.count_path(&Term::truth(true), ending).err().unwrap_or_else(|| self.end(reason))

@@ -59,6 +59,8 @@ pub struct Input {
     pub valid: bool,
     /// Its cell has been touched.
     pub used: bool,
+    /// That is so on only some of the joined paths.
+    pub is_partly_used: bool,
     /// Where the checked function has tested it against NULL: on all of the joined paths, or on some.
     pub tested: Option<Term>,
     /// The cases of it that only a helper has tested for.
