@@ -97,3 +97,11 @@ void followed_on_one_branch(struct node *one, struct node *other, int which) {
     chosen->key = 2;
     if (is_ring(one)) *nowhere = 1;
 }
+
+static int are_equal(struct node *one, struct node *other) { return one == other; }
+
+// expect: unproved
+void both_null(struct node *one, struct node *other) {
+    if (are_equal(one, other)) other->key = 1;
+    if (other) other->key = 0;
+}

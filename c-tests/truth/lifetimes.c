@@ -34,3 +34,7 @@ unsigned shifts_within_the_width(unsigned count) {
     unsigned table[9] = {0};
     return table[1u << (count & 3)];
 }
+
+// Without optimisation, clang marks the end of neither lifetime.
+// silent reproducer: declared_in_a_loop
+// silent reproducer: literal_outlives_its_block

@@ -59,6 +59,9 @@ fn problems(file: &Path) -> Vec<String> {
             return Some(format!("{}: no {name}\n{}", file.display(), run.stderr));
         }
         let run = build_and_run(&project, name);
+        if source.lines().filter_map(|line| line.strip_prefix("// silent reproducer: ")).any(is_exempt) {
+            return (run.code != Some(0)).then(|| format!("{}: {name} is not silent", file.display()));
+        }
         let shown = run.code != Some(0) && symptoms(*kind).iter().any(|text| run.stderr.contains(text));
         let start: Vec<&str> = run.stderr.lines().take(12).collect();
         (!shown).then(|| format!("{}: {name} exits {:?}\n{}", file.display(), run.code, start.join("\n")))

@@ -9,13 +9,13 @@ use verdict::Kind;
 
 use crate::callers::hints::Notes;
 use crate::ledger::assumption::Assumption;
-use crate::ledger::reason::Gap;
+use crate::ledger::reason::{Gap, Key, Reason};
 use crate::machine::core::{Detail, Machine};
 use crate::machine::dead_ends::is_dead_end;
 use crate::machine::names::Supplier;
 use crate::machine::path::stop::Step;
-use crate::machine::state::whole::Guess;
-use crate::machine::value::Pointer;
+use crate::machine::state::whole::{Guess, Input};
+use crate::machine::value::{Base, Pointer, Value};
 
 /// A test of a parameter against NULL also speaks of the uses before it. One of a cursor that starts
 /// there, or of the address of its first member, does not.
@@ -27,11 +27,13 @@ pub fn note_late_test(notes: &Notes, m: &mut Machine<'_>, test: &Comparison, a: 
     };
     let Operand::Var(var) = operand else { return };
     let function = m.program.function(m.entry);
-    let is_parameter = |(position, parameter): (u64, &Var)| {
-        let name = &function.variable(*parameter).name;
-        (*parameter == var || name.is_some() && *name == m.variable(var).name)
-            && *pointer == Supplier::Parameter.unknown(position, pointer.bits())
-    };
+    // A parameter that was found to equal another pointer stands for that one.
+    let tested = (0..).zip(&function.parameters).find_map(|(position, parameter): (u64, &Var)| {
+        let (name, own) =
+            (&function.variable(*parameter).name, Supplier::Parameter.unknown(position, pointer.bits()));
+        let is_named = *parameter == var || name.is_some() && *name == m.variable(var).name;
+        (is_named && (own == *pointer || m.state.input(&own).alias.is_some())).then_some(own)
+    });
     // After `t = grow(t);` a test of `t` is about the result, though that may be the same pointer.
     let is_reassigned = || {
         let earlier = function.blocks[..=m.state.frame.block.index()].iter().flat_map(|block| &block.actions);
@@ -42,11 +44,11 @@ pub fn note_late_test(notes: &Notes, m: &mut Machine<'_>, test: &Comparison, a: 
     if m.state.callers.is_empty()
         && test.own
         && offset.is_zero()
-        && (0..).zip(&function.parameters).any(is_parameter)
+        && let Some(tested) = tested
         && !is_reassigned()
         && !guards_a_dead_end(m)
     {
-        notes.gathered().tested.insert(pointer.id());
+        notes.gathered().tested.insert(tested.id());
     }
 }
 
@@ -127,10 +129,26 @@ pub fn use_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, guard: &Ter
         m.fault_if(&misused.and(&expected), Kind::NullDeref, Detail::None)?;
         if !expected.is_true() {
             // A test of the parameter that comes later makes this a fault, in the next pass.
-            if Supplier::of_read(pointer) == Some(Supplier::Parameter) {
-                notes.gathered().trusted.insert(pointer.id());
-            }
-            m.narrow(&misused.not(), Assumption::ValidInputs)?;
+            let stands_for_it = |input: &&Input| matches!(&input.alias, Some(Value::Pointer(Base::Address(other), _)) if other == pointer);
+            let equals: Vec<Term> = m
+                .state
+                .inputs
+                .values()
+                .filter(stands_for_it)
+                .filter_map(|input| input.term.clone())
+                .collect();
+            let parameters = equals
+                .iter()
+                .chain([pointer])
+                .filter(|it| Supplier::of_read(it) == Some(Supplier::Parameter));
+            notes.gathered().trusted.extend(parameters.map(Term::id));
+            // It may have been followed under the name of an equal pointer that can be NULL.
+            let is_doubtful = equals.iter().any(|equal| !may_be_null(notes, m, equal).is_zero());
+            let latent = Gap::Latent(Key::Fault(m.place(), Kind::NullDeref));
+            m.narrow(
+                &misused.not(),
+                if is_doubtful { latent.into() } else { Reason::from(Assumption::ValidInputs) },
+            )?;
             // Only the inputs keep such a loop going, so its iteration counts.
             m.state.forked_scopes = m.state.frame.scopes();
         }
