@@ -1,6 +1,7 @@
 // Code without a body may do its worst. `safe` must hold then too, and no finding may rest on it.
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 struct node { struct node *next; int key; };
 struct request { char **reply; };
@@ -111,4 +112,23 @@ int keeps_what_it_never_gave_away(void) {
     watch(&flag);
     tick();
     return table[mine];
+}
+
+// expect: bounded
+int frees_what_putenv_keeps(void) {
+    char *entry = strdup("A=1");
+    if (!entry) return 0;
+    putenv(entry);
+    free(entry);
+    return getenv("A") != NULL;
+}
+
+// expect: unproved
+int localtime_overwrites_gmtime(time_t later) {
+    char marks[4] = {0};
+    struct tm *date = gmtime(&(time_t){0});
+    if (!date) return 0;
+    date->tm_sec = 0;
+    localtime(&later);
+    return marks[date->tm_sec];
 }

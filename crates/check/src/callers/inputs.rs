@@ -129,7 +129,8 @@ pub fn use_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, guard: &Ter
         m.fault_if(&misused.and(&expected), Kind::NullDeref, Detail::None)?;
         if !expected.is_true() {
             // A test of the parameter that comes later makes this a fault, in the next pass.
-            let stands_for_it = |input: &&Input| matches!(&input.alias, Some(Value::Pointer(Base::Address(other), _)) if other == pointer);
+            let stands_for_it =
+                |input: &&Input| input.alias.as_ref().is_some_and(|alias| may_be(alias, pointer));
             let equals: Vec<Term> = m
                 .state
                 .inputs
@@ -184,4 +185,12 @@ pub fn free_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, must_know:
     m.book(Assumption::DistinctInputs)?;
     m.state.input_mut(pointer).used = true;
     Ok(exists)
+}
+
+/// Whether an alias is this pointer, on some of the joined paths.
+fn may_be(alias: &Value, pointer: &Term) -> bool {
+    match alias {
+        Value::Either(either) => may_be(&either.then, pointer) || may_be(&either.otherwise, pointer),
+        _ => matches!(alias, Value::Pointer(Base::Address(other), _) if other == pointer),
+    }
 }

@@ -9,6 +9,7 @@ use crate::ledger::reason::Reason;
 use crate::machine::access::require_live;
 use crate::machine::core::Machine;
 use crate::machine::externals::call_external;
+use crate::machine::lending::take_back;
 use crate::machine::names::CellId;
 use crate::machine::path::stop::Step;
 use crate::machine::pointers::locate;
@@ -55,6 +56,7 @@ pub fn return_with(m: &mut Machine<'_>, results: &[Operand]) -> Step {
     {
         *result = m.callers.returned(m, result.clone());
     }
+    m.state.frame.stack_cells.clone().into_iter().try_for_each(|id| take_back(m, id))?;
     end_stack_cells(m);
     if let Some(caller) = m.state.callers.pop() {
         m.state.frame = Arc::unwrap_or_clone(caller);

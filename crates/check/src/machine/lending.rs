@@ -19,7 +19,24 @@ use crate::machine::value::{Base, Value};
 pub fn hand_over(m: &mut Machine<'_>, pointer: Value) -> Step {
     let pointer = [settle(m, &pointer)?];
     keep_cells(m, &pointer, &[])?;
+    if let Some((id, _)) =
+        target(m, &pointer[0]).filter(|(id, _)| is_live(m, *id) && !is_fixed(m.program, *id))
+    {
+        cell_mut(m, id)?.is_in_use = true;
+    }
     if m.is_worst_case() { lend(m, &pointer, &[]).map(drop) } else { m.book(Gap::WorstCase) }
+}
+
+/// The cell is about to end.
+pub fn take_back(m: &mut Machine<'_>, id: CellId) -> Step {
+    let is_in_use = m.state.cells.get(&id).is_some_and(|cell| cell.is_in_use);
+    if is_in_use {
+        m.book(Gap::Model(
+            "what the library does with a pointer that it keeps, once its memory ends".to_owned(),
+        ))
+    } else {
+        Ok(())
+    }
 }
 
 /// Marks as kept what the values point to and what the cells hold, and all that those lead to.

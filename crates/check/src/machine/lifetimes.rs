@@ -10,6 +10,7 @@ use crate::ledger::assumption::Assumption;
 use crate::ledger::reason::{Gap, Key, Reason};
 use crate::machine::access::{cell_mut, length_of};
 use crate::machine::core::{Detail, Machine, Notice};
+use crate::machine::lending::take_back;
 use crate::machine::memory::cell::Cell;
 use crate::machine::memory::contents::Contents;
 use crate::machine::names::{CellId, Supplier};
@@ -62,6 +63,7 @@ pub fn allocate(
 pub fn free_cell(m: &mut Machine<'_>, pointer: Operand) -> Step {
     m.refuse_overdue()?;
     let Some((id, _)) = freeable(m, pointer, false)? else { return Ok(()) };
+    take_back(m, id)?;
     if matches!(id, CellId::Heap(_)) {
         m.state.cells_mut().remove(&id);
     } else {
@@ -83,6 +85,7 @@ pub fn change_scope(m: &mut Machine<'_>, pointer: Operand, inside: bool) -> Step
     if let Value::Pointer(Base::Cell(id @ CellId::Stack(_)), _) = settle(m, &m.value(pointer))?
         && m.state.cells.contains_key(&id)
     {
+        take_back(m, id)?;
         cell_mut(m, id)?.live = Term::truth(inside);
     }
     Ok(())

@@ -208,6 +208,7 @@ impl Join<'_> {
                 .map(|(ours, theirs)| self.condition.choose(ours, theirs)),
             live: self.flags(id, &a.live, &b.live)?,
             kept: self.flags(id, &a.kept, &b.kept)?,
+            is_in_use: a.is_in_use || b.is_in_use,
             hidden: a.hidden || b.hidden,
             edited: a.edited || b.edited,
             lowest: a.lowest.min(b.lowest),

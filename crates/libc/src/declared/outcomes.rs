@@ -116,7 +116,9 @@ fn lend(frame: &mut Frame, block: &Block) -> Known<Typed> {
     let count = if let Value::Number(count) = **count { count.clamp(0, u32::MAX.into()) as u64 } else { 1 };
     let size = frame.types().size(&element)?.saturating_mul(count);
     let name = format!("{owner}'s {}", ty.name);
-    let key = format!("{name} {size}");
+    // `gmtime` overwrites the struct of `localtime`. Sharing one that glibc does not share only makes more of it unspecified.
+    let key =
+        if ty.name.starts_with("struct ") { format!("{} {size}", ty.name) } else { format!("{name} {size}") };
     let global =
         Global { name, size: Some(size), alignment: 16, initial: Some(Vec::new()), ..Global::default() };
     let to = frame.call.outside.variable(frame.call.program, &key, |_| global);

@@ -15,6 +15,8 @@ pub struct Cell {
     pub live: Term,
     /// Other code may hold on to it, so it does not leak.
     pub kept: Term,
+    /// The library keeps a pointer to it, and may use that in any later call, as after `putenv` or `setvbuf`.
+    pub is_in_use: bool,
     /// A number was computed from its address, and may refer to it in a way that no search for pointers can see.
     pub hidden: bool,
     /// The function has written more than zeros to it since other code last did, and may have removed a terminator.
@@ -36,6 +38,7 @@ impl Cell {
             size,
             live,
             kept,
+            is_in_use: false,
             hidden: false,
             edited: false,
             lowest: 0,
