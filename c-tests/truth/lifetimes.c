@@ -38,3 +38,8 @@ unsigned shifts_within_the_width(unsigned count) {
 // Without optimisation, clang marks the end of neither lifetime.
 // silent reproducer: declared_in_a_loop
 // silent reproducer: literal_outlives_its_block
+
+static inline __attribute__((always_inline)) int first_of(const int *numbers) { return *numbers; }
+
+// expect: safe
+int inlined_in_a_branch(int flag) { return flag ? first_of(&flag) : 0; }

@@ -98,7 +98,12 @@ fn lower_blocks<'m>(body: &mut Body<'_, '_, 'm>, function: Value<'m>) {
                 .records()
                 .filter(|record| record.is_address && is_plain && Some(block) != function.blocks().next())
             {
-                let var = record.value.and_then(|alloca| body.slot(alloca));
+                // A parameter of an inlined function is declared after it has been set.
+                let is_set = |alloca: &Value<'m>| {
+                    let mut earlier = block.instructions().take_while(|other| *other != instruction);
+                    earlier.any(|other| other.is(LLVMStore) && other.operand(1) == Some(*alloca))
+                };
+                let var = record.value.filter(|alloca| !is_set(alloca)).and_then(|alloca| body.slot(alloca));
                 if let Some(to) = var.filter(|var| body.code.function.variable(*var).is_pointer) {
                     body.code.emit(Action::Assign { to, value: actions::Expr::Undefined });
                 }
