@@ -1,5 +1,5 @@
 // Constructs that take some lowering.
-#include <setjmp.h>
+#include <ucontext.h>
 #include <stdarg.h>
 #include <stdlib.h>
 
@@ -84,4 +84,4 @@ void copies_a_pointer_by_bytes(void) {
 }
 
 // expect: unknown
-int jumps(jmp_buf back) { return setjmp(back); }
+int switches_stacks(ucontext_t *other) { return setcontext(other); }

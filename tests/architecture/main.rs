@@ -44,6 +44,7 @@ const CRATES: &[Room<'_>] = &[
     ("library", &["llvm", "cadical"]),
     ("llvm", &["cadical"]),
     ("finder", &["actions"]),
+    ("facts", &["llvm", "cadical", "story"]),
     ("story", &["llvm", "cadical", "report"]),
     ("check", &["llvm", "report"]),
     ("verdict", &["actions", "logic", "report"]),

@@ -91,3 +91,13 @@ fn solve_draws_a_model_before_and_after_its_actions() {
         r#"same([all("figure").length, all(".arrow").length, all(".cell.dead").length], [2, 1, 1]);"#;
     browse(&Project::new(&[("a.heap", spec)]), "solve a.heap", script);
 }
+
+#[test]
+fn the_lines_that_no_path_reached_are_quoted() {
+    let project = Project::new(&[("a.c", crate::reach::DEAD_BRANCH)]);
+    browse(
+        &project,
+        "a.c",
+        r#"same(texts(".unreached pre").map((text) => text.trim()), ["3      n = 7;"]);"#,
+    );
+}

@@ -18,7 +18,7 @@ fn assert_work(project: &Project, flags: &str, compiled: usize, checked: usize) 
 #[test]
 fn only_what_depends_on_a_change_is_done_again() {
     let project = codebase();
-    assert_work(&project, "", 3, 4);
+    assert_work(&project, "", 3, 6);
     assert_work(&project, "", 0, 0);
     // A callee in another unit, and with it both callers.
     project.edit("src/lib.c", "free(p);", "");
@@ -63,7 +63,7 @@ fn globals_specs_and_options_are_part_of_the_key() {
 #[test]
 fn a_damaged_entry_is_a_miss() {
     let project = codebase();
-    assert_work(&project, "", 3, 4);
+    assert_work(&project, "", 3, 6);
     let damages: [fn(&mut Vec<u8>); 3] = [Vec::clear, |bytes| bytes.truncate(40), |bytes| bytes[50] ^= 1];
     for damage in damages {
         for file in project.files(".cache") {
@@ -71,7 +71,7 @@ fn a_damaged_entry_is_a_miss() {
             damage(&mut bytes);
             project.write(file, bytes);
         }
-        assert_work(&project, "", 3, 4);
+        assert_work(&project, "", 3, 6);
     }
     assert_work(&project, "", 0, 0);
 }
@@ -87,4 +87,37 @@ fn sweeps_may_share_a_cache() {
         assert_eq!((&run.stdout, run.stderr.as_str()), (&alone.stdout, ""));
     }
     assert_work(&project, "", 0, 0);
+}
+
+#[test]
+fn what_other_units_store_in_a_member_is_part_of_the_key() {
+    let project = Project::new(&[
+        ("s.h", "#include <stdlib.h>\nstruct s { char *name; void (*hook)(struct s *); };\n"),
+        (
+            "a.c",
+            "#include \"s.h\"\nvoid end(struct s *s) { free(s); }\nvoid run(struct s *s) { s->hook(s); s->hook = 0; }\n",
+        ),
+        (
+            "b.c",
+            "#include \"s.h\"\nvoid end(struct s *s);\nvoid fill(struct s *s) { s->name = 0; s->hook = 0; }\n",
+        ),
+    ]);
+    assert_work(&project, "", 2, 3);
+    project.edit("b.c", "name = 0", "name = malloc(1)");
+    assert_work(&project, "", 1, 2);
+    project.edit("b.c", "hook = 0", "hook = end");
+    assert_work(&project, "", 1, 2);
+    let findings = project.run("sweep . --format json --cache .cache").findings();
+    assert_eq!(findings, ["end: leak at a.c:2", "run: use-after-free at a.c:3"]);
+}
+
+#[test]
+fn only_a_static_with_a_finding_depends_on_its_callers() {
+    let source = "static int get(int i) { int a[2] = {0}; return a[i]; }
+        static int id(int i) { return i; }
+        int use(void) { return get(id(1)); }";
+    let project = Project::new(&[("a.c", source)]);
+    assert_work(&project, "", 1, 3);
+    project.edit("a.c", "id(1)", "id(2)");
+    assert_work(&project, "", 1, 2);
 }

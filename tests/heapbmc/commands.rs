@@ -35,12 +35,12 @@ fn exit_code_3_needs_a_named_function_and_no_finding() {
 }
 
 #[test]
-fn static_functions_are_checked_only_when_named() {
+fn each_function_is_checked_unless_some_are_named() {
     let code = "static int low(int x) { return x; }\nstatic int lower(int x) { return x; }\n\
                 int high(int x) { return low(x) + lower(x); }\n";
     let project = Project::new(&[("a.c", code), ("low.heap", "contract low(x) {}")]);
-    assert_eq!(project.run("a.c --format json").names(), ["high"]);
-    assert_eq!(project.run("a.c --format json --spec low.heap").names(), ["low", "high"]);
+    assert_eq!(project.run("a.c --format json").names(), ["low", "lower", "high"]);
+    assert_eq!(project.run("a.c --format json --spec low.heap").names(), ["low", "lower", "high"]);
     assert_eq!(project.run("a.c --format json --function lower --function low").names(), ["low", "lower"]);
 }
 

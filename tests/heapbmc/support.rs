@@ -22,7 +22,8 @@ void twice(void) {
 }
 ";
 /// Cannot be modelled, so it is `unknown`.
-pub const JUMPS: &str = "#include <setjmp.h>\njmp_buf back;\nint jumps(void) { return setjmp(back); }\n";
+pub const JUMPS: &str =
+    "#include <ucontext.h>\nucontext_t back;\nint jumps(void) { return setcontext(&back); }\n";
 /// Correct if the list is one.
 pub const LIST: &str = "struct node { struct node *next; };
 struct node *second(struct node *head) { return head ? head->next : head; }

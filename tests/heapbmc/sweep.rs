@@ -36,7 +36,7 @@ fn failures(run: &Run) -> Vec<String> {
 #[test]
 fn calls_are_followed_across_units_and_namesakes_are_kept_apart() {
     let run = codebase().run("sweep . --format json").exits(1);
-    assert_eq!(run.names(), ["make", "release", "main", "main"]);
+    assert_eq!(run.names(), ["make", "release", "helper", "main", "helper", "main"]);
     assert_eq!(run.findings(), [MISUSE]);
 }
 
@@ -57,7 +57,7 @@ fn a_directory_may_mix_c_and_ir() {
     project.clang("-g -Iinclude -S -emit-llvm src/two.c -o two.ll && mv src/two.c src/two.txt");
     project.write(".hidden/a.c", TWICE);
     let run = project.run("sweep . --format json").exits(1);
-    assert_eq!((run.names().len(), run.findings()), (4, vec![MISUSE.to_owned()]));
+    assert_eq!((run.names().len(), run.findings()), (6, vec![MISUSE.to_owned()]));
 }
 
 #[test]
@@ -82,7 +82,7 @@ fn databases_are_read_as_cmake_meson_and_bear_write_them() {
     let before = project.files(".");
     let run = sweep_database(&project, entries).exits(1);
     assert_eq!(failures(&run), [""; 0]);
-    assert_eq!(run.names(), ["make", "release", "main", "main"]);
+    assert_eq!(run.names(), ["make", "release", "helper", "main", "helper", "main"]);
     assert_eq!(run.findings(), [MISUSE]);
     assert_eq!(project.files("."), before, "the sweep wrote into the build");
     assert_eq!(project.run("sweep build --format json").stdout, run.stdout);
@@ -173,5 +173,5 @@ fn each_unit_keeps_to_its_own_spec() {
     ]);
     assert_eq!(project.run("sweep . --format json").findings(), ["second: ensures at tree.c:2"]);
     let run = project.run("sweep . --format json --spec list.heap").exits(0);
-    assert_eq!(run.says("tree.c:2: the contract for `second` is not applied").names(), ["second"]);
+    assert_eq!(run.says("tree.c:2: the contract for `second` is not applied").names(), ["second", "second"]);
 }

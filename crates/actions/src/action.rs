@@ -72,6 +72,17 @@ pub enum Action {
     Restore {
         mark: Operand,
     },
+    /// Gives 0, and makes this the place at which an [`Action::Leap`] to the stack cell at `mark` lands, as `setjmp` does.
+    Landing {
+        to: Var,
+        mark: Operand,
+    },
+    /// Ends the calls made since the landing of `mark`, and goes on after it with this value. It does nothing for a
+    /// mark that no running call has made.
+    Leap {
+        mark: Operand,
+        value: Operand,
+    },
     /// As `memmove`. This and the next three touch nothing when the length is 0.
     Copy {
         to: Operand,

@@ -50,6 +50,8 @@ pub struct Function {
     pub exported: bool,
     /// Stands for a function of a library. Its faults belong to the caller's line.
     pub library: bool,
+    /// It does little more than call an allocator hook, so its faults belong to the caller's line too.
+    pub wraps_a_hook: bool,
     /// One per scalar. A variadic function ends with a pointer to its packed extra arguments.
     pub parameters: Vec<Var>,
     /// The C signature, where there is debug info.
@@ -190,6 +192,16 @@ impl Program {
 impl Function {
     pub fn has_body(&self) -> bool {
         !self.blocks.is_empty()
+    }
+
+    /// Whether a report speaks of a call of it, and not of its inside.
+    pub fn is_transparent(&self) -> bool {
+        self.library || self.wraps_a_hook
+    }
+
+    /// The block of an action that stands at this place.
+    pub fn block_at(&self, place: Place) -> Option<&Block> {
+        self.blocks.iter().find(|block| block.actions.iter().any(|(_, other)| *other == place))
     }
 
     /// What a function rests on that an `extern` declaration describes.

@@ -3,6 +3,7 @@
 mod callers;
 mod confirm;
 mod ledger;
+mod lines;
 mod locks;
 mod machine;
 mod options;
@@ -12,5 +13,6 @@ mod solve;
 mod task;
 
 pub use options::Options;
+pub use search::statics::MOST_CALLER_LEVELS;
 pub use solve::{solve, solve_within_bound};
 pub use task::Task;

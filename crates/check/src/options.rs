@@ -12,6 +12,10 @@ pub struct Options {
     pub cells: Option<u32>,
     /// For one function or instance.
     pub timeout: Duration,
+    /// Also look for witnesses of the faults that are not blamed on the function.
+    pub latent: bool,
+    /// The function is one of many, and gets a smaller budget.
+    pub thrifty: bool,
     /// No answer depends on these.
     pub shortcuts: Shortcuts,
 }
@@ -28,6 +32,13 @@ impl Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { unwind: None, cells: None, timeout: Duration::from_secs(300), shortcuts: Shortcuts::default() }
+        Self {
+            unwind: None,
+            cells: None,
+            timeout: Duration::from_secs(300),
+            latent: false,
+            thrifty: false,
+            shortcuts: Shortcuts::default(),
+        }
     }
 }

@@ -11,8 +11,9 @@ use crate::callers::contract::question::{Admitted, Heaps};
 use crate::confirm::findings::Findings;
 use crate::confirm::verify::name_of;
 use crate::ledger::bounds::{Bounds, Spent};
-use crate::ledger::reason::{Bound, Reason};
+use crate::ledger::reason::{Bound, Key, Reason};
 use crate::ledger::words::{Words, externals};
+use crate::lines::lines_of;
 use crate::machine::core::Machine;
 use crate::machine::path::stop::Stop;
 use crate::options::Options;
@@ -42,9 +43,11 @@ pub fn vacuity(heaps: &Heaps<'_>, m: &mut Machine<'_>) -> Option<String> {
 }
 
 pub fn report(context: &Context<'_>, options: &Options, conclusion: Conclusion) -> FunctionReport {
-    let Conclusion { mut ledger, paths, findings: found, finished, spent, mut stats } = conclusion;
+    let Conclusion { mut ledger, paths, findings: found, mut latent, reached, finished, spent, mut stats } =
+        conclusion;
     let started = Instant::now();
-    let findings = findings(context, &found);
+    latent.found.retain(|key, _| !found.found.contains_key(key));
+    let (findings, latent) = (findings(context, &found), findings(context, &latent));
     stats.replay += started.elapsed();
     let bounds = finished.unwrap_or(Bounds::of(options));
 
@@ -87,6 +90,8 @@ pub fn report(context: &Context<'_>, options: &Options, conclusion: Conclusion) 
         assumptions: words.assumptions(&ledger),
         externals: externals(&ledger),
         findings,
+        latent,
+        lines: lines_of(context.program.function(context.entry), &reached),
         stats,
         ..unknown(context, String::new())
     }
@@ -95,9 +100,19 @@ pub fn report(context: &Context<'_>, options: &Options, conclusion: Conclusion) 
 fn findings(context: &Context<'_>, found: &Findings) -> Vec<Finding> {
     /// One run can lose any number of like structures.
     const MOST_SUBJECTS: usize = 8;
-    let shown = found.found.values().flat_map(|found| {
+    let shown = found.found.iter().flat_map(|(key, found)| {
         let subjects = found.subjects.iter().take(MOST_SUBJECTS).cloned();
-        subjects.map(|subject| story::describe(context.program, context.entry, &found.witness, subject))
+        subjects.map(move |subject| {
+            let mut finding = story::describe(context.program, context.entry, &found.witness, subject);
+            if let Key::Forgotten(store) = key {
+                finding.notes.push(story::note(
+                    context.program,
+                    *store,
+                    "the member owns its block, as this store of a new one shows".to_owned(),
+                ));
+            }
+            finding
+        })
     });
     let mut seen = BTreeSet::new();
     let mut findings: Vec<Finding> =

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use actions::{FunctionId, Program, Visit};
+use facts::Facts;
 use logic::Spec;
 use verdict::FunctionReport;
 
@@ -15,6 +16,7 @@ use crate::outcome;
 use crate::search::limits::Limits;
 use crate::search::listing::list_paths;
 use crate::search::rounds::deepen;
+use crate::search::statics::ask_the_callers;
 
 pub struct Task<'a> {
     pub(crate) program: &'a Program,
@@ -30,31 +32,33 @@ impl<'a> Task<'a> {
     }
 
     /// Paths run in parallel on rayon's current pool, whose threads need deep stacks.
-    pub fn check(&self, options: &Options) -> FunctionReport {
-        let context = self.context(options);
+    pub fn check(&self, facts: &Facts, options: &Options) -> FunctionReport {
+        let context = self.context(facts, options);
         if !self.program.function(self.entry).has_body() {
             return outcome::unknown(&context, "it has no body".to_owned());
         }
         let (judge, bounds) = (Judge::new(&context), Bounds::of(options));
-        let mut m = judge.machine(Arc::new(Limits { bounds, budget: None }));
+        let mut m = judge.machine(Arc::new(Limits::new(bounds, None)));
         if let Some(reason) =
             judge.contract.as_ref().and_then(|contract| outcome::vacuity(&contract.heaps, &mut m))
         {
             return FunctionReport { cells: Some(bounds.cells), ..outcome::unknown(&context, reason) };
         }
-        let mut report = outcome::report(&context, options, deepen(&context, options));
+        let mut conclusion = deepen(&context, options);
+        ask_the_callers(&context, options, &mut conclusion);
+        let mut report = outcome::report(&context, options, conclusion);
         report.stats += &m.work.stats();
         report
     }
 
     /// Gives each bounded path, and how it ends, to `take` for as long as that returns true.
-    pub fn paths(&self, options: &Options, take: &mut dyn FnMut(&[Visit], &str) -> bool) {
+    pub fn paths(&self, facts: &Facts, options: &Options, take: &mut dyn FnMut(&[Visit], &str) -> bool) {
         if self.program.function(self.entry).has_body() {
-            list_paths(&self.context(options), Bounds::of(options), take);
+            list_paths(&self.context(facts, options), Bounds::of(options), take);
         }
     }
 
-    fn context(&self, options: &Options) -> Context<'_> {
-        Context::new(self.program, self.entry, self.spec, self.schema.as_ref(), options)
+    fn context<'c>(&'c self, facts: &'c Facts, options: &Options) -> Context<'c> {
+        Context::new((self.program, facts), self.entry, self.spec, self.schema.as_ref(), options)
     }
 }

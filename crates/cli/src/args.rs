@@ -178,9 +178,12 @@ pub struct Merge {
 
 #[derive(Args)]
 pub struct Selection {
-    /// Check only this; may repeat [default: each function that has a contract or is visible outside its file]
+    /// Check only this; may repeat [default: each function with a body]
     #[arg(short, long = "function", value_name = "NAME")]
     pub functions: Vec<String>,
+    /// Also show faults that need a state which no caller is known to bring about; they never change the exit code
+    #[arg(long)]
+    pub latent: bool,
     /// Show paths, solver calls and time by phase, on standard error
     #[arg(long)]
     pub stats: bool,

@@ -83,6 +83,7 @@ impl Config {
                 unwind: like_flag(path, "unwind", written.unwind, args::unwind)?,
                 cells: like_flag(path, "cells", written.cells, args::cells)?,
                 timeout: like_flag(path, "timeout", written.timeout, args::seconds)?,
+                ..Limits::default()
             },
             alloc_never_fails: written.alloc_never_fails,
             exclusions,

@@ -1,4 +1,4 @@
-//! The bounds and the timeout that the user has chosen.
+//! How far the user wants the search to go.
 
 use std::time::Duration;
 
@@ -11,16 +11,26 @@ pub struct Limits {
     pub unwind: Option<u32>,
     pub cells: Option<u32>,
     pub timeout: Option<Duration>,
+    pub latent: bool,
+    /// Set by a sweep.
+    pub thrifty: bool,
 }
 
 impl Limits {
     pub fn new(bounds: &Bounds, unwind: Option<u32>) -> Self {
-        Self { unwind, cells: bounds.cells, timeout: bounds.timeout }
+        Self { unwind, cells: bounds.cells, timeout: bounds.timeout, ..Self::default() }
     }
 
     pub fn options(&self) -> check::Options {
         let default = check::Options::default();
         let timeout = self.timeout.unwrap_or(default.timeout);
-        check::Options { unwind: self.unwind, cells: self.cells, timeout, ..default }
+        check::Options {
+            unwind: self.unwind,
+            cells: self.cells,
+            timeout,
+            latent: self.latent,
+            thrifty: self.thrifty,
+            ..default
+        }
     }
 }

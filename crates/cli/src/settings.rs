@@ -40,6 +40,7 @@ impl Settings {
                 unwind: flags.unwind.or(config.limits.unwind),
                 cells: flags.cells.or(config.limits.cells),
                 timeout: flags.timeout.or(config.limits.timeout),
+                ..flags
             },
             alloc_never_fails: model.alloc_never_fails || config.alloc_never_fails,
             exclusions: config.exclusions,

@@ -1,8 +1,8 @@
-//! Functions that end or steer a path: exits, assertions, verifiers' built-ins, and what cannot be modelled.
+//! Functions that end or steer a path: exits, jumps, assertions, verifiers' built-ins, and what cannot be modelled.
 
 use actions::{Action, Exit, Grounds, Operand, Origin};
 
-use crate::call::{Call, Entry};
+use crate::call::{Call, Entry, int};
 use crate::outside::constant_bytes;
 
 /// SV-COMP's conventions, which hold whatever bodies a program gives these functions.
@@ -22,9 +22,8 @@ pub(super) fn find_convention(name: &str) -> Option<Entry> {
 
 pub(super) fn find(name: &str) -> Option<Entry> {
     Some(match name {
-        "exit" | "_exit" | "_Exit" | "quick_exit" | "abort" | "__stack_chk_fail" | "__chk_fail" => {
-            (".", halt)
-        }
+        "pthread_exit" | "thrd_exit" | "exit" | "_exit" | "_Exit" | "quick_exit" | "abort"
+        | "__stack_chk_fail" | "__chk_fail" => (".", halt),
         "__assert_fail" | "__assert" | "__assert_perror_fail" | "_assert" => {
             ("a.", |call| failed_assertion(call, 0))
         }
@@ -48,13 +47,10 @@ pub(super) fn find(name: &str) -> Option<Entry> {
         | "___sl_plot_trace_now"
         | "___sl_plot_trace_once"
         | "___sl_enable_debugging_of" => (".", |_| None),
-        "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" | "longjmp" | "_longjmp" | "siglongjmp"
-        | "__longjmp_chk" | "getcontext" | "setcontext" | "swapcontext" | "vfork" | "pthread_create"
-        | "pthread_exit" | "thrd_create" | "thrd_exit" => (".", |call| {
-            let name = match call.name.trim_matches('_').trim_end_matches("_chk") {
-                name @ ("pthread_create" | "thrd_create") => format!("a new thread (`{name}`)"),
-                name => format!("`{name}`"),
-            };
+        "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" => ("p.", set_jump),
+        "longjmp" | "_longjmp" | "siglongjmp" | "__longjmp_chk" => ("pi", long_jump),
+        "getcontext" | "setcontext" | "swapcontext" | "vfork" => (".", |call| {
+            let name = format!("`{}`", call.name);
             call.end(Exit::Unsupported(name));
             None
         }),
@@ -65,6 +61,25 @@ pub(super) fn find(name: &str) -> Option<Entry> {
 fn halt(call: &mut Call) -> Option<Operand> {
     call.end(Exit::Halt(Grounds::Guaranteed));
     None
+}
+
+/// The buffer gets a pointer to a local, which ends with the call that a jump could come back to.
+fn set_jump(call: &mut Call) -> Option<Operand> {
+    let ([buffer], size) = (call.first(), call.size(1));
+    let (mark, to) = (call.scratch(size), call.temporary(32, false));
+    call.store(buffer, 0, mark);
+    call.emit(Action::Landing { to, mark });
+    Some(Operand::Var(to))
+}
+
+/// A jump to a caller of the checked function ends the path.
+fn long_jump(call: &mut Call) -> Option<Operand> {
+    let ([buffer, value], bits, length) = (call.first(), call.pointer_bits(), call.size(1));
+    let (mark, is_zero) = (call.load(buffer, 0, bits, true), call.is_zero(value));
+    let value = call.select(is_zero, int(1), value);
+    call.emit(Action::Touch { pointer: mark, length, writes: false });
+    call.emit(Action::Leap { mark, value });
+    halt(call)
 }
 
 fn assume(call: &mut Call) -> Option<Operand> {

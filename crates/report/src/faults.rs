@@ -1,6 +1,6 @@
 //! Gathers the findings that are one fault, reached from several functions.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use verdict::{CheckReport, Finding, FunctionReport};
 
@@ -15,9 +15,22 @@ pub struct Fault<'a> {
 
 /// By file and line.
 pub fn faults(report: &CheckReport) -> Vec<Fault<'_>> {
+    grouped(report, |entry| &entry.findings)
+}
+
+/// The same for the latent ones, but for those that some other function brings about.
+pub fn latent_faults(report: &CheckReport) -> Vec<Fault<'_>> {
+    let findings = report.functions.iter().flat_map(|entry| &entry.findings);
+    let manifest: HashSet<_> = findings.map(|finding| (&finding.fingerprint, &finding.file)).collect();
+    let mut faults = grouped(report, |entry| &entry.latent);
+    faults.retain(|Fault { finding, .. }| !manifest.contains(&(&finding.fingerprint, &finding.file)));
+    faults
+}
+
+fn grouped(report: &CheckReport, findings: fn(&FunctionReport) -> &[Finding]) -> Vec<Fault<'_>> {
     let mut groups: HashMap<_, Vec<(&FunctionReport, &Finding)>> = HashMap::new();
     for entry in &report.functions {
-        for finding in &entry.findings {
+        for finding in findings(entry) {
             // A fingerprint has no directory in it, so it cannot tell two files of one name apart.
             groups.entry((&finding.fingerprint, &finding.file)).or_default().push((entry, finding));
         }

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use verdict::{Answer, CheckReport, FunctionReport, InstanceReport, SolveReport, Verdict};
 
+use crate::faults::latent_faults;
+
 /// A verdict names no more functions without a body; `-v` lists them all.
 const MOST_EXTERNALS: usize = 4;
 
@@ -55,6 +57,8 @@ pub fn verdict_detail(function: &FunctionReport) -> String {
         }
         Verdict::Unknown => parts.extend(function.reason.clone()),
     }
+    let missed = function.lines.as_ref().filter(|lines| lines.reached < lines.total);
+    parts.extend(missed.map(|lines| format!("reached {} of {}", lines.reached, count(lines.total, "line"))));
     parts.join("; ")
 }
 
@@ -102,6 +106,9 @@ pub fn check_summary(report: &CheckReport, faults: usize) -> String {
     if let Some(changes) = &report.baseline {
         findings.push(format!("{} in the baseline, {} fixed", changes.known, changes.fixed.len()));
     }
+    if let latent @ 1.. = latent_faults(report).len() {
+        findings.push(format!("{latent} latent"));
+    }
     if report.suppressed > 0 {
         findings.push(format!("{} suppressed", report.suppressed));
     }
@@ -109,6 +116,10 @@ pub fn check_summary(report: &CheckReport, faults: usize) -> String {
     if !report.failures.is_empty() {
         parts.push(format!("{} not checked", count(report.failures.len(), "unit")));
     }
+    let lines = report.functions.iter().flat_map(|function| &function.lines);
+    let (reached, total) =
+        lines.fold((0, 0), |(reached, total), lines| (reached + lines.reached, total + lines.total));
+    parts.extend((100 * reached).checked_div(total).map(|share| format!("{share}% of lines reached")));
     parts.extend(report.shard.map(|shard| format!("shard {}/{}", shard.index, shard.count)));
     parts.join("; ")
 }

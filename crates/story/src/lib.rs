@@ -16,4 +16,5 @@ mod text;
 mod walk;
 
 pub use describe::{Subject, describe};
+pub use places::note;
 pub use text::path_text;

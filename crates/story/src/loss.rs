@@ -90,6 +90,12 @@ impl<'a> Watch<'a> {
             Action::Scope { pointer, inside: false } => {
                 (whole(*pointer)?, &|| out_of_scope(&terms.term(*pointer).location().root.text))
             }
+            Action::Leap { .. } => {
+                let held = walk.machine.frames.iter().flat_map(|frame| frame.variables.iter().flatten());
+                (held.flat_map(|value| memory.referenced_by(value)).collect(), &|| {
+                    "when `longjmp` leaves the code that would free it".to_owned()
+                })
+            }
             _ => return None,
         };
         self.leads(walk, ended, cell).then(how)
@@ -105,7 +111,7 @@ impl<'a> Watch<'a> {
         let (function, frames) = (moment.function, &walk.machine.frames);
         let at_the_call = || {
             let mut sites = walk.sites();
-            sites.truncate(sites.len() - usize::from(!function.library && sites.len() > 1));
+            sites.truncate(sites.len() - usize::from(!function.is_transparent() && sites.len() > 1));
             sites
         };
         let returned = results.iter().flat_map(|result| targets(walk, *result)).collect();

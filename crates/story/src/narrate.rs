@@ -171,6 +171,7 @@ impl<'a> Narrator<'a> {
             Action::New { to, region: Region::Heap { .. }, name, .. } => {
                 Some(self.allocation(walk, moment, *to, name))
             }
+            Action::Leap { .. } => Some((StepKind::Branch, "`longjmp` goes back to its `setjmp`".to_owned())),
             Action::Free { pointer } => {
                 let number = self.artist.number(walk.target(*pointer)?.0);
                 Some((
@@ -193,7 +194,7 @@ impl<'a> Narrator<'a> {
             }
             Action::Call { .. } if walk.machine.frames.len() > frames => {
                 let callee = walk.machine.frames.last()?.function;
-                (!callee.library).then_some((StepKind::Call, format!("calls `{}`", term?.text)))
+                (!callee.is_transparent()).then_some((StepKind::Call, format!("calls `{}`", term?.text)))
             }
             Action::Call { results, .. } => {
                 let call = term?.text;
@@ -295,7 +296,7 @@ impl<'a> Narrator<'a> {
                     (StepKind::Write, told)
                 })
             }
-            _ if moment.function.library => None,
+            _ if !std::ptr::eq(moment.function, moment.owner) => None,
             Exit::Branch { condition, .. } => {
                 let term = walk.terms().term(*condition);
                 (!term.is_constant() && !self.library.cover(moment))

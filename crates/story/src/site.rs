@@ -93,7 +93,9 @@ fn gist(terms: &Terms, function: &Function, action: &Action) -> String {
         Action::Touch { pointer, .. } => format!("scan {}", text(pointer)),
         Action::Scan(scan) => format!("scan {}", text(&scan.from)),
         Action::Call { callee, .. } => format!("call {}", text(callee)),
+        Action::Leap { .. } => "longjmp".into(),
         Action::Scope { .. }
+        | Action::Landing { .. }
         | Action::Restore { .. }
         | Action::Rely(_)
         | Action::Keep { .. }

@@ -45,7 +45,7 @@ impl<'a> Walk<'a> {
             exit: &frame.current_block().exit,
             owner: own.function,
             place: own.place(),
-            depth: self.machine.frames.len() - 1 - usize::from(!std::ptr::eq(frame, own)),
+            depth: self.machine.frames.iter().rposition(|it| std::ptr::eq(it, own)).unwrap_or(0),
         })
     }
 
@@ -64,13 +64,17 @@ impl<'a> Walk<'a> {
         }
         let term = moment.action.and_then(|action| self.terms.last_mut()?.record(action, hint));
         self.terms.truncate(self.machine.frames.len());
+        if let (Some(Action::Leap { .. }), Some(frame)) = (moment.action, self.machine.frames.last()) {
+            let (landing, _) = &frame.current_block().actions[frame.index - 1];
+            self.terms.last_mut()?.record(landing, None);
+        }
         if let Some(frame) = self.machine.frames.get(self.terms.len()) {
             let mut terms = Terms::new(self.machine.program, frame.function);
             // A library function's faults are told in its caller's words.
             for (parameter, term) in
-                frame.function.parameters.iter().zip(passed).filter(|_| frame.function.library)
+                frame.function.parameters.iter().zip(passed).filter(|_| frame.function.is_transparent())
             {
-                terms.set(*parameter, term);
+                terms.pass(*parameter, term);
             }
             self.terms.push(terms);
         }
@@ -95,7 +99,7 @@ impl<'a> Walk<'a> {
     pub fn sites(&self) -> Vec<Site<'a>> {
         let frames = self.machine.frames.iter().enumerate();
         frames
-            .filter(|(depth, frame)| *depth == 0 || !frame.function.library)
+            .filter(|(depth, frame)| *depth == 0 || !frame.function.is_transparent())
             .map(|(depth, it)| Site::of(it, self.machine.frames.get(depth + 1)))
             .collect()
     }

@@ -72,6 +72,12 @@ pub struct FunctionReport {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub externals: Vec<String>,
     pub findings: Vec<Finding>,
+    /// Faults that need a state which no caller is known to bring about. They are looked for only on request.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub latent: Vec<Finding>,
+    /// `None` without debug info, or where the search did not run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lines: Option<Lines>,
     /// Left out of JSON, so that two runs give the same bytes.
     #[serde(skip)]
     pub stats: Stats,
@@ -90,12 +96,24 @@ pub enum Verdict {
     Unknown,
 }
 
+/// The lines of a function that have code.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Lines {
+    pub total: usize,
+    /// How many of them some path reached.
+    pub reached: usize,
+    /// The numbers of the others.
+    pub unreached: Vec<u32>,
+}
+
 /// The work done on one function.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stats {
     pub steps: u64,
     pub solver_calls: u64,
     pub conflicts: u64,
+    /// How many searches from its callers were made for a static function.
+    pub callers_asked: u64,
     pub explore: Duration,
     pub ground: Duration,
     pub solve: Duration,
@@ -128,6 +146,7 @@ impl std::ops::AddAssign<&Stats> for Stats {
         self.steps += other.steps;
         self.solver_calls += other.solver_calls;
         self.conflicts += other.conflicts;
+        self.callers_asked += other.callers_asked;
         self.explore += other.explore;
         self.ground += other.ground;
         self.solve += other.solve;

@@ -100,6 +100,8 @@ fn check_widths(program: &Program, function: &Function) -> Result<(), String> {
                 Action::Free { pointer }
                 | Action::Scope { pointer, .. }
                 | Action::Keep { pointer, .. }
+                | Action::Landing { mark: pointer, .. }
+                | Action::Leap { mark: pointer, .. }
                 | Action::Restore { mark: pointer } => word(pointer),
                 Action::Copy { to, from, length } => word(to) && word(from) && word(length),
                 Action::Fill { to, byte, length } => word(to) && bits(byte) == 8 && word(length),

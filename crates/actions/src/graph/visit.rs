@@ -36,9 +36,11 @@ macro_rules! walks {
                 | Action::Free { pointer: operand }
                 | Action::Scope { pointer: operand, .. }
                 | Action::Restore { mark: operand }
+                | Action::Landing { mark: operand, .. }
                 | Action::Keep { pointer: operand, .. }
                 | Action::Assume { condition: operand, .. } => visit(operand),
                 Action::Rely(_) => {}
+                Action::Leap { mark, value } => [mark, value].into_iter().for_each(visit),
                 Action::Size { pointer, otherwise: length, .. }
                 | Action::Receive { to: pointer, length, .. }
                 | Action::Touch { pointer, length, .. } => [pointer, length].into_iter().for_each(visit),
@@ -64,6 +66,7 @@ macro_rules! walks {
                 Action::Assign { to, .. }
                 | Action::Load { to, .. }
                 | Action::New { to, .. }
+                | Action::Landing { to, .. }
                 | Action::Size { to, .. } => visit(to),
                 Action::Scan(scan) => {
                     [&$($mutable)? scan.length, &$($mutable)? scan.last].into_iter().flatten().for_each(visit)
@@ -77,6 +80,7 @@ macro_rules! walks {
                 | Action::Receive { .. }
                 | Action::Touch { .. }
                 | Action::Restore { .. }
+                | Action::Leap { .. }
                 | Action::Rely(_)
                 | Action::Keep { .. }
                 | Action::Assume { .. } => {}

@@ -43,6 +43,7 @@ pub struct Machine<'a> {
     pub(super) approximations: Vec<(&'a str, Place)>,
 }
 
+#[derive(Clone)]
 pub struct Frame<'a> {
     pub function: &'a Function,
     pub block: BlockId,
@@ -52,6 +53,8 @@ pub struct Frame<'a> {
     pub index: usize,
     pub variables: Vec<Option<Value>>,
     pub stack_cells: Vec<CellId>,
+    /// By its mark, each [`Action::Landing`] that it has passed, as the frame was then.
+    pub(super) landings: Vec<(CellId, Frame<'a>)>,
 }
 
 impl<'a> Frame<'a> {
@@ -100,7 +103,7 @@ impl<'a> Machine<'a> {
 
     /// The innermost frame of the user's own code.
     pub fn own_frame(&self) -> Option<&Frame<'a>> {
-        self.frames.iter().rfind(|frame| !frame.function.library).or(self.frames.first())
+        self.frames.iter().rfind(|frame| !frame.function.is_transparent()).or(self.frames.first())
     }
 
     pub fn place(&self) -> Place {
@@ -214,6 +217,7 @@ impl<'a> Machine<'a> {
             index: 0,
             variables,
             stack_cells: Vec::new(),
+            landings: Vec::new(),
         });
         for (parameter, argument) in function.parameters.iter().zip(arguments) {
             self.set(*parameter, *argument);

@@ -6,6 +6,7 @@ mod arithmetic;
 mod calls;
 mod contents;
 mod end;
+mod leaps;
 mod locate;
 mod machine;
 mod memory;

@@ -6,6 +6,7 @@ use super::access::{access, allocate, block, change_scope, copy, freeable, recei
 use super::arithmetic::{binary, compare, offset};
 use super::calls::{call, return_with};
 use super::end::{End, Progress, Use};
+use super::leaps::{leap, prepare_landing};
 use super::locate::{overlap, storage};
 use super::machine::Machine;
 use super::value::{Doubt, Provenance, Value};
@@ -72,6 +73,8 @@ fn act<'a>(machine: &mut Machine<'a>, action: &'a Action) -> Progress {
             block(machine, *pointer, *length, if *writes { Use::Write } else { Use::Read })?;
         }
         Action::Restore { mark } => restore_stack(machine, *mark),
+        Action::Landing { to, mark } => prepare_landing(machine, *to, *mark),
+        Action::Leap { mark, value } => leap(machine, *mark, *value),
         Action::Rely(_) => {}
         Action::Scan(how) => scan(machine, how)?,
         Action::Keep { pointer, .. } => {

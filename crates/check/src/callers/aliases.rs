@@ -15,7 +15,7 @@ use crate::machine::names::{CellId, Supplier, mix};
 use crate::machine::path::stop::Step;
 use crate::machine::pointers::{address_of, settle, to_number};
 use crate::machine::state::history::Event;
-use crate::machine::state::whole::Input;
+use crate::machine::state::whole::{Guess, Input};
 use crate::machine::value::{Base, Value};
 
 /// An input is held against so many others from its array.
@@ -112,7 +112,7 @@ fn test_alias(
 }
 
 /// Makes an input pointer stand for another pointer from here on.
-fn bind(m: &mut Machine<'_>, pointer: &Term, target: Value) {
+pub fn bind(m: &mut Machine<'_>, pointer: &Term, target: Value) {
     m.state.input_mut(pointer).alias = Some(target.clone());
     m.state.history.push(Event::Alias(pointer.clone(), target));
 }
@@ -144,6 +144,17 @@ fn compared_later(notes: &Notes, m: &mut Machine<'_>, pointer: &Term) -> Step<Op
             && let address = to_number(m, &partner)?
             && m.split(&pointer.equals(&address).and(&address.equals_zero().not()))?
         {
+            // The comparison may lie on another path, and a list that runs in a circle is not what it was meant for.
+            if m.state
+                .lineage(pointer)
+                .skip(1)
+                .any(|holder| target(m, &partner).is_some_and(|(id, _)| id == CellId::behind(holder)))
+            {
+                m.state
+                    .input_mut(pointer)
+                    .guesses
+                    .push(Guess { case: pointer.equals(&address), is_end: false });
+            }
             return Ok(Some(partner));
         }
     }

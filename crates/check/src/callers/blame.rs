@@ -7,29 +7,39 @@ use finder::Term;
 use rustc_hash::FxHashSet;
 use verdict::Kind;
 
-use crate::callers::data::{is_measured, reads_the_callers_data, rests_on_the_caller, was_unlinked_earlier};
+use crate::callers::data::{
+    freed_by_the_subject, has_a_counted_array, outlasts_a_count, reads_a_count, reads_the_callers_data,
+    was_unlinked_earlier,
+};
 use crate::callers::hints::Notes;
 use crate::callers::inputs::may_be_null;
+use crate::callers::overruns::needs_odd_numbers;
 use crate::ledger::assumption::Assumption;
 use crate::ledger::reason::{Gap, Key, Reason};
-use crate::machine::core::{Detail, Fault, Machine};
+use crate::machine::core::{Detail, Fault, Machine, Overrun};
 use crate::machine::dead_ends::is_doomed;
 use crate::machine::names::{CellId, Supplier};
 use crate::machine::path::stop::Step;
 use crate::machine::pointers::resolve;
+use crate::machine::state::whole::Input;
 use crate::machine::value::{Base, Pointer, Value};
 
 pub fn blame(notes: &Notes, m: &mut Machine<'_>, contract: bool, fault: Fault<'_>) -> Step {
     let Fault { kind, condition, detail } = fault;
     let key = Key::Fault(m.place(), kind);
-    if needs_odd_data(m, contract, fault)? {
+    if m.state.frames().any(|frame| frame.is_guessed) || needs_odd_data(m, contract, fault)? {
         return excuse(m, condition, key);
     }
-    let is_own = matches!(
-        detail,
-        Detail::Cell(CellId::Heap(_) | CellId::Stack(_))
-            | Detail::Overrun { id: CellId::Heap(_) | CellId::Stack(_), .. }
-    );
+
+    let is_aliased =
+        |input: &Input| matches!(input.alias, Some(Value::Pointer(Base::Address(_), _) | Value::Either(_)));
+    let is_own = match detail {
+        Detail::Cell(CellId::Input(_)) if m.state.inputs.values().any(is_aliased) => false,
+        Detail::Cell(id) | Detail::Overrun(Overrun { id, .. }) => {
+            matches!(id, CellId::Heap(_) | CellId::Stack(_)) || freed_by_the_subject(m, id).is_some()
+        }
+        _ => false,
+    };
     let expected = expected_inputs(notes, m, key, is_own);
     let own = condition.and(&expected);
     if !expected.is_true() {
@@ -39,7 +49,7 @@ pub fn blame(notes: &Notes, m: &mut Machine<'_>, contract: bool, fault: Fault<'_
         }
     }
     // A sanitizer sees an overflow best where it begins.
-    let near = if let Detail::Overrun { offset, length, size, .. } = detail {
+    let near = if let Detail::Overrun(Overrun { offset, length, size, .. }) = detail {
         let margin = m.word(16);
         let is_just_past =
             offset.plus(length).minus(size).at_most(&margin).and(&offset.below(&size.plus_constant(8)));
@@ -51,13 +61,13 @@ pub fn blame(notes: &Notes, m: &mut Machine<'_>, contract: bool, fault: Fault<'_
 }
 
 /// The runs on which this fault is the function's own: no input is in a case that only a helper tests for.
-/// `is_own` says that it is about a cell that the function made.
+/// `is_own` says that it is about a cell that the function made or freed.
 pub fn expected_inputs(notes: &Notes, m: &Machine<'_>, key: Key, is_own: bool) -> Term {
     let is_about_null = matches!(key, Key::Fault(_, Kind::NullDeref | Kind::InvalidFree | Kind::Assertion));
     // The function answers for its own cells and for failed allocations, whatever state the caller's memory is in.
     let is_own = is_own || is_about_null && m.state.starved;
     // Every structure ends, but a helper that trips over the end may rely on its caller to prevent that.
-    let counts_ends = is_about_null && m.state.frame.function != m.entry;
+    let counts_ends = is_about_null && m.state.own_frame(m.program).function != m.subject;
     let mut expected = Term::truth(true);
     for input in m.state.inputs.values().filter(|input| !input.guesses.is_empty()) {
         let Some(pointer) =
@@ -72,6 +82,16 @@ pub fn expected_inputs(notes: &Notes, m: &Machine<'_>, key: Key, is_own: bool) -
         }
     }
     expected
+}
+
+/// A function that was found in one of the caller's pointers has its own agreement with the caller on who keeps
+/// what it allocates.
+pub fn answers_for_the_block(m: &Machine<'_>, key: Key) -> bool {
+    let is_a_method = |alias: &Value| matches!(alias, Value::Pointer(Base::Cell(CellId::Function(id)), _) if !m.program.function(*id).is_transparent());
+    let mut aliases = m.state.inputs.values().filter_map(|input| input.alias.as_ref());
+    let Key::Leak(Some(place)) = key else { return true };
+    aliases.all(|alias| alias.is_where(&is_a_method).is_zero())
+        || m.program.function(m.subject).block_at(place).is_some()
 }
 
 /// An assertion that speaks only of inputs says what the function requires of them.
@@ -117,8 +137,9 @@ pub fn trust_the_length(m: &mut Machine<'_>, to: Operand, length: &Term) -> Step
 /// list that always holds the key. Such a NULL is marked, so that using it is not blamed on the function.
 pub fn mark_absence(m: &Machine<'_>, result: Value) -> Value {
     let frame = &m.state.frame;
-    let null = literally_null(&result, &mut 32);
-    if null.is_zero() || m.state.starved || m.program.function(frame.function).library {
+    // An input that happens to be NULL is not meant.
+    let null = result.is_where(&|value| value.as_constant() == Some(0));
+    if null.is_zero() || m.state.starved || m.program.function(frame.function).is_transparent() {
         return result;
     }
     let own = m.state.conditions.length().saturating_sub(frame.conditions_before);
@@ -130,6 +151,18 @@ pub fn mark_absence(m: &Machine<'_>, result: Value) -> Value {
     Value::either(&null, &Value::Pointer(Base::Absent, m.word(0)), &result)
 }
 
+/// The same goes for a NULL in the function's own array, where a number of the caller's says which element is read.
+pub fn mark_empty_slot(m: &Machine<'_>, offset: &Term, pointer: Value) -> Value {
+    if offset.value().is_some() || !reads_a_count(m, offset) {
+        return pointer;
+    }
+    Value::either(
+        &pointer.is_where(&|value| value.as_constant() == Some(0)),
+        &Value::Pointer(Base::Absent, m.word(0)),
+        &pointer,
+    )
+}
+
 fn needs_odd_data(
     m: &mut Machine<'_>,
     contract: bool,
@@ -138,10 +171,14 @@ fn needs_odd_data(
     Ok(match (kind, detail) {
         (_, Detail::Absent) => true,
         (Kind::UseAfterFree, Detail::Cell(id)) => was_unlinked_earlier(m, id),
-        (_, Detail::Overrun { id, guard, offset, length, size }) => {
-            !is_measured(condition, length, size)
-                && rests_on_the_caller(m, contract, id, guard, condition, &offset.plus(length), size)?
+        (_, Detail::Overrun(access)) => needs_odd_numbers(m, contract, condition, access)?,
+        (Kind::NullDeref, _) => {
+            !contract
+                && !m.state.starved
+                && Supplier::any_in(condition, |it| it == Supplier::Caller)
+                && outlasts_a_count(m)
         }
+        (Kind::UninitDeref, _) => !contract && !m.state.starved && has_a_counted_array(m),
         (Kind::Assertion, Detail::None) => fails_for_some_inputs(m, contract),
         _ => false,
     })
@@ -189,20 +226,4 @@ fn excuse(m: &mut Machine<'_>, condition: &Term, key: Key) -> Step {
     // What is left out may be all that could end a loop, so the iteration counts.
     m.state.forked_scopes = m.state.frame.scopes();
     m.narrow(&condition.not(), Gap::Latent(key))
-}
-
-/// Where a value is the constant NULL, and not an input that happens to be.
-fn literally_null(value: &Value, fuel: &mut u32) -> Term {
-    let (condition, then, otherwise) = match value {
-        Value::Either(either) if *fuel > 0 => {
-            (&either.condition, either.then.clone(), either.otherwise.clone())
-        }
-        Value::Number(term) => match term.as_choice().filter(|_| *fuel > 0) {
-            Some((condition, a, b)) => (condition, Value::Number(a.clone()), Value::Number(b.clone())),
-            None => return Term::truth(term.is_zero()),
-        },
-        _ => return Term::truth(false),
-    };
-    *fuel -= 1;
-    condition.choose(&literally_null(&then, fuel), &literally_null(&otherwise, fuel))
 }

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use actions::{FunctionId, GlobalId, Program};
+use facts::Facts;
 use finder::{LinkId, Setting, Shortcuts, Term};
 use rustc_hash::FxHashMap;
 
@@ -18,7 +19,11 @@ use crate::options::Options;
 
 pub struct Context<'a> {
     pub program: &'a Program,
+    pub facts: &'a Facts,
     pub entry: FunctionId,
+    /// The entry, unless the search is to show what the entry brings about in another function.
+    pub subject: FunctionId,
+    pub shows_latent: bool,
     pub schema: Option<&'a Schema>,
     pub spec: &'a logic::Spec,
     pub deadline: Option<Instant>,
@@ -30,7 +35,7 @@ pub struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(
-        program: &'a Program,
+        (program, facts): (&'a Program, &'a Facts),
         entry: FunctionId,
         spec: &'a logic::Spec,
         schema: Option<&'a Schema>,
@@ -39,7 +44,10 @@ impl<'a> Context<'a> {
         let function = program.function(entry);
         Context {
             program,
+            facts,
             entry,
+            subject: entry,
+            shows_latent: options.latent,
             schema,
             spec,
             deadline: Instant::now().checked_add(options.timeout),
@@ -47,6 +55,12 @@ impl<'a> Context<'a> {
             from_program_start: function.name == "main" && function.exported,
             globals: Mutex::default(),
         }
+    }
+
+    /// For a search from a caller of this context's subject.
+    pub fn of_caller(&self, caller: FunctionId) -> Context<'a> {
+        let context = Context::new((self.program, self.facts), caller, self.spec, None, &Options::default());
+        Context { subject: self.subject, deadline: self.deadline, ..context }
     }
 
     pub fn setting<'s>(&self, schema: &'s Schema) -> Setting<'s> {

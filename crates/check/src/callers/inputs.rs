@@ -14,6 +14,7 @@ use crate::machine::core::{Detail, Machine};
 use crate::machine::dead_ends::is_dead_end;
 use crate::machine::names::Supplier;
 use crate::machine::path::stop::Step;
+use crate::machine::state::history::Event;
 use crate::machine::state::whole::{Guess, Input};
 use crate::machine::value::{Base, Pointer, Value};
 
@@ -42,7 +43,7 @@ pub fn note_late_test(notes: &Notes, m: &mut Machine<'_>, test: &Comparison, a: 
             .any(|(action, _)| matches!(action, Action::Call { results, .. } if results.contains(&var)))
     };
     if m.state.callers.is_empty()
-        && test.own
+        && is_a_test_for_null(test)
         && offset.is_zero()
         && let Some(tested) = tested
         && !is_reassigned()
@@ -50,6 +51,11 @@ pub fn note_late_test(notes: &Notes, m: &mut Machine<'_>, test: &Comparison, a: 
     {
         notes.gathered().tested.insert(tested.id());
     }
+}
+
+/// A comparison with a pointer that happens to be NULL on this path is none.
+pub fn is_a_test_for_null(test: &Comparison) -> bool {
+    test.own && [test.left, test.right].iter().any(|operand| matches!(operand, Operand::Number { .. }))
 }
 
 pub fn test_against_null(m: &mut Machine<'_>, pointer: &Term, own: bool) -> Term {
@@ -62,6 +68,8 @@ pub fn test_against_null(m: &mut Machine<'_>, pointer: &Term, own: bool) -> Term
         return Term::truth(false);
     }
     guess(m, pointer, &null);
+    let is_doubted = own && !guards_a_dead_end(m);
+    m.state.input_mut(pointer).is_doubted |= is_doubted;
     null
 }
 
@@ -84,7 +92,16 @@ pub fn guess(m: &mut Machine<'_>, pointer: &Term, case: &Term) {
 pub fn counts_as_own(m: &Machine<'_>, pointer: &Term, own: bool) -> bool {
     let frame = &m.state.frame;
     let fetched = m.state.input(pointer).returned_by.is_some_and(|call| call >= frame.external_calls_before);
-    own && (frame.function == m.entry || fetched)
+    // A caller answers for the arguments that it passes, but leaves their members to the subject.
+    let is_the_subjects = frame.function == m.subject
+        && Supplier::of_read(pointer) != Some(Supplier::Parameter)
+        && !is_an_argument(m, pointer);
+    own && (frame.function == m.entry || is_the_subjects || fetched)
+}
+
+fn is_an_argument(m: &Machine<'_>, pointer: &Term) -> bool {
+    let parameters = &m.program.function(m.state.frame.function).parameters;
+    parameters.iter().any(|var| m.state.frame.get(*var).and_then(Value::as_number) == Some(pointer))
 }
 
 /// Whether the running comparison decides a branch to a failed assertion, or to the end of the program.
@@ -121,6 +138,8 @@ pub fn use_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, guard: &Ter
     if input.used && input.valid && !input.is_partly_used {
         return Ok(());
     }
+    // The path may have met it on only one side of a join.
+    m.state.history.push(Event::Input(pointer.clone()));
     m.book(Assumption::ValidInputs)?;
     m.book(Assumption::DistinctInputs)?;
     if !input.valid {
@@ -129,8 +148,10 @@ pub fn use_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, guard: &Ter
         m.fault_if(&misused.and(&expected), Kind::NullDeref, Detail::None)?;
         if !expected.is_true() {
             // A test of the parameter that comes later makes this a fault, in the next pass.
+            let is_it =
+                |alias: &Value| matches!(alias, Value::Pointer(Base::Address(other), _) if other == pointer);
             let stands_for_it =
-                |input: &&Input| input.alias.as_ref().is_some_and(|alias| may_be(alias, pointer));
+                |input: &&Input| input.alias.as_ref().is_some_and(|alias| !alias.is_where(&is_it).is_zero());
             let equals: Vec<Term> = m
                 .state
                 .inputs
@@ -143,8 +164,10 @@ pub fn use_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, guard: &Ter
                 .chain([pointer])
                 .filter(|it| Supplier::of_read(it) == Some(Supplier::Parameter));
             notes.gathered().trusted.extend(parameters.map(Term::id));
-            // It may have been followed under the name of an equal pointer that can be NULL.
-            let is_doubtful = equals.iter().any(|equal| !may_be_null(notes, m, equal).is_zero());
+            // A helper has tested the member, or it was followed under the name of an equal pointer that can be NULL.
+            let is_member = matches!(Supplier::of_read(pointer), Some(Supplier::Caller | Supplier::Global));
+            let is_doubtful = is_member && input.is_doubted
+                || equals.iter().any(|equal| !may_be_null(notes, m, equal).is_zero());
             let latent = Gap::Latent(Key::Fault(m.place(), Kind::NullDeref));
             m.narrow(
                 &misused.not(),
@@ -185,12 +208,4 @@ pub fn free_input(notes: &Notes, m: &mut Machine<'_>, pointer: &Term, must_know:
     m.book(Assumption::DistinctInputs)?;
     m.state.input_mut(pointer).used = true;
     Ok(exists)
-}
-
-/// Whether an alias is this pointer, on some of the joined paths.
-fn may_be(alias: &Value, pointer: &Term) -> bool {
-    match alias {
-        Value::Either(either) => may_be(&either.then, pointer) || may_be(&either.otherwise, pointer),
-        _ => matches!(alias, Value::Pointer(Base::Address(other), _) if other == pointer),
-    }
 }

@@ -5,15 +5,21 @@ use std::sync::Arc;
 
 use Pointer::{Fixed, Input};
 use actions::{Comparison, GlobalId, Operand, Place};
+use facts::Targets;
 use finder::{LinkId, Term};
 use verdict::Kind;
 
 use crate::callers::aliases::{alias_of, test_against_cell, test_inputs};
-use crate::callers::blame::{blame, doubt_assertion, mark_absence, trust_the_length};
+use crate::callers::blame::{blame, doubt_assertion, mark_absence, mark_empty_slot, trust_the_length};
 use crate::callers::context::Context;
-use crate::callers::data::rests_on_a_length;
+use crate::callers::data::{note_rereading, rests_on_a_length};
+use crate::callers::functions::choose_callee;
 use crate::callers::hints::Notes;
-use crate::callers::inputs::{free_input, guards_a_dead_end, note_late_test, test_against_null, use_input};
+use crate::callers::inputs::{
+    free_input, guards_a_dead_end, is_a_test_for_null, note_late_test, test_against_null, use_input,
+};
+use crate::callers::orphans::note_orphans;
+use crate::callers::overruns::note_allocation;
 use crate::callers::start::end_the_arguments;
 use crate::ledger::assumption::Assumption;
 use crate::ledger::reason::{Gap, Key, Reason};
@@ -59,12 +65,20 @@ impl Callers for Sensible<'_> {
         free_input(&self.notes, m, pointer, must_know)
     }
 
+    fn choose_callee(&self, m: &mut Machine<'_>, pointer: &Term, targets: &Targets) -> Step {
+        choose_callee(m, pointer, targets)
+    }
+
     fn doubt_assertion(&self, m: &mut Machine<'_>, fails: &Term) -> Step {
         doubt_assertion(m, false, fails)
     }
 
     fn returned(&self, m: &Machine<'_>, pointer: Value) -> Value {
         mark_absence(m, pointer)
+    }
+
+    fn fetched(&self, m: &Machine<'_>, offset: &Term, pointer: Value) -> Value {
+        mark_empty_slot(m, offset, pointer)
     }
 
     fn equal(&self, m: &mut Machine<'_>, test: &Comparison, a: &Pointer, b: &Pointer) -> Step<Option<Term>> {
@@ -85,7 +99,8 @@ impl Callers for Sensible<'_> {
                 if zero.is_zero() =>
             {
                 let null = if m.allows(&offset.equals_zero())? {
-                    test_against_null(m, &pointer, test.own)
+                    // A test of `base + offset` is no sign that the base may be NULL.
+                    test_against_null(m, &pointer, is_a_test_for_null(test) && offset.is_zero())
                 } else {
                     Term::truth(false)
                 };
@@ -109,7 +124,17 @@ impl Callers for Sensible<'_> {
 
     fn notice(&self, m: &mut Machine<'_>, notice: Notice<'_>) -> Step {
         match notice {
-            Notice::Loaded { id, value, .. } => end_the_arguments(self.context, m, id, value),
+            Notice::Loaded { id, value, is_pointer, .. } => {
+                if is_pointer {
+                    note_rereading(m, id, value);
+                }
+                end_the_arguments(self.context, m, id, value)
+            }
+            Notice::Allocated(id) => note_allocation(m, id),
+            Notice::Freed(id) => {
+                note_orphans(m, id);
+                Ok(())
+            }
             Notice::CopiedFromUnmeasured { to, length } => trust_the_length(m, to, length),
 
             Notice::Lost { .. } | Notice::Unmeasured { .. } | Notice::Lent(_) => Ok(()),

@@ -9,6 +9,9 @@ use story::Subject;
 
 use crate::ledger::reason::{Key, Reason};
 
+/// A suspicion that has failed to replay so often is left as a doubt.
+const MOST_ATTEMPTS: u32 = 6;
+
 pub struct Model {
     pub assignment: Assignment,
     /// Empty without a contract.
@@ -22,6 +25,15 @@ pub struct Found {
     pub subjects: Vec<Subject>,
     /// Of the starting heap, under a contract.
     pub cells: usize,
+    pub needs: Needs,
+}
+
+/// What a witness asks of the function's callers, beyond valid pointers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Needs {
+    Nothing,
+    Memory,
+    Arguments,
 }
 
 #[derive(Clone, Default)]
@@ -29,9 +41,19 @@ pub struct Findings {
     pub found: BTreeMap<Key, Arc<Found>>,
     /// How often each suspicion failed to replay, and what was booked for that.
     pub attempts: BTreeMap<Key, (u32, Reason)>,
+    /// The latest suspicions from paths that cannot give a witness. The search takes them away.
+    pub suspected: Vec<Key>,
 }
 
 impl Findings {
+    /// What a further witness could only repeat, if it has so many cells.
+    pub fn answer(&self, key: Key, cells: usize) -> Option<Reason> {
+        if self.found.get(&key).is_some_and(|found| cells >= found.cells) {
+            return Some(Reason::Violated);
+        }
+        self.attempts.get(&key).filter(|(count, _)| *count >= MOST_ATTEMPTS).map(|(_, reason)| reason.clone())
+    }
+
     /// Takes in the findings of a later part of the search.
     pub fn absorb(&mut self, later: Findings) {
         for (key, found) in later.found {

@@ -1,42 +1,37 @@
 //! Pursues each suspicion until a witness replays, or none can.
 
 use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::Instant;
 
-use actions::replay::replay;
-use finder::{Circuit, Effort, GaveUp, Term};
+use finder::{Effort, Term};
 
-use crate::callers::blame::expected_inputs;
+use crate::callers::blame::{answers_for_the_block, expected_inputs};
 use crate::callers::context::Context;
 use crate::callers::contract::answer::Contracted;
 use crate::callers::contract::post::take_post;
 use crate::callers::contract::question::{Goal, Heaps};
 use crate::callers::hints::Notes;
+use crate::callers::orphans::is_lost;
 use crate::callers::sensible::Sensible;
-use crate::confirm::findings::{Findings, Found, Model};
-use crate::confirm::verify::{Refusal, verify};
-use crate::confirm::wishes::{agreement, plausible_addresses, valid_parameters};
-use crate::confirm::witness;
+use crate::confirm::attempt::Attempt;
+use crate::confirm::findings::{Findings, Model};
 use crate::ledger::reason::{Bound, Gap, Key, Reason};
 use crate::locks::locked;
 use crate::machine::core::{Callers, Machine, Observer};
 use crate::machine::leaks::lost_cells;
-use crate::machine::pace::Pace;
+use crate::machine::pace::{Pace, Work};
 use crate::machine::path::stop::Step;
 use crate::machine::state::history::Event;
 use crate::machine::value::Value;
 
-/// Finds a model of the suspicion in which these conditions hold too.
-type Solve<'s> = dyn FnMut(&mut Effort, &[Term]) -> Result<Option<Model>, GaveUp> + 's;
-
-/// A suspicion that has failed to replay so often is left as a doubt.
-const MOST_ATTEMPTS: u32 = 6;
+const MOST_LATENT_CONFLICTS: u32 = 5000;
 
 pub struct Judge<'a> {
     pub context: &'a Context<'a>,
     pub sensible: Arc<Sensible<'a>>,
     pub contract: Option<Contracted<'a>>,
     findings: Mutex<Findings>,
+    /// The faults that were excused, if the user asks for them.
+    latent: Mutex<Findings>,
 }
 
 impl Observer for Judge<'_> {
@@ -50,35 +45,55 @@ impl Observer for Judge<'_> {
         if let Some(reason) = self.known_answer(m, key) {
             return Ok(reason);
         }
+        if m.state.has_stepped_over || m.subject != m.entry {
+            self.findings().suspected.push(key);
+            return Ok(Gap::Latent(key).into());
+        }
         if let Some(contract) = &self.contract {
             return self.pursue(m, &contract.heaps, key, Goal { condition, at_return: None }, preferred);
         }
         if m.is_worst_case() {
             return Ok(Gap::InTheWorstCase(key).into());
         }
-        let mut circuit = Circuit::new(self.context.deadline);
-        m.state.conditions.iter().chain([condition]).for_each(|term| circuit.require_exactly(term));
-        self.confirm(m, key, preferred, &mut |effort, terms| {
-            let lits = terms.iter().map(|term| circuit.exact_condition(term)).collect();
-            let goal = circuit.all(lits);
-            let is_met = circuit.solve(goal, effort)?;
-            Ok(is_met.then(|| Model { assignment: circuit.assignment(), start: finder::Start::default() }))
-        })
+        Attempt { callers: &self.sensible, findings: &self.findings, key, condition, preferred }
+            .on_the_path(m)
+    }
+
+    fn excused(&self, m: &mut Machine<'_>, key: Key, condition: &Term) {
+        let is_wanted = self.context.shows_latent
+            && self.contract.is_none()
+            && !m.is_worst_case()
+            && !m.state.has_stepped_over;
+        if !is_wanted || condition.is_zero() || self.latent().answer(key, 0).is_some() {
+            return;
+        }
+        // It is no part of the budget, so asking for it changes no verdict.
+        let effort = Effort { deadline: self.context.deadline, ..Effort::default() };
+        let work = std::mem::replace(&mut m.work, Work { effort, ..Work::default() });
+        m.work.effort.conflict_limit = Some(MOST_LATENT_CONFLICTS);
+        if (Attempt { callers: &self.sensible, findings: &self.latent, key, condition, preferred: None })
+            .on_the_path(m)
+            .is_err()
+        {
+            tracing::debug!(?key, "a latent fault is too hard to show");
+        }
+        m.work = work;
     }
 
     fn returned(&self, m: &mut Machine<'_>, results: &[Value]) -> Step {
         if let Some(contract) = &self.contract {
             return self.check_contract(m, &contract.heaps, results);
         }
-        // Without a contract only the function's own cells can leak.
+
         for (key, lost) in lost_cells(m, results)? {
-            let expected = expected_inputs(&self.sensible.notes, m, key, true);
-            m.book_if(&lost.and(&expected.not()), Gap::Latent(key))?;
-            let own = lost.and(&expected);
-            if self.known_answer(m, key) != Some(Reason::Violated) && m.allows(&own)? {
-                let reason = self.suspect(m, key, &own, None)?;
-                m.ledger.book(reason, m.place());
-            }
+            self.suspect_leak(m, key, &lost, true)?;
+        }
+        for orphan in m.state.orphans.clone().iter() {
+            let lost = is_lost(m, orphan, results);
+            let history = m.state.history.clone();
+            m.state.history.push(Event::Owned(orphan.member.clone()));
+            self.suspect_leak(m, Key::Forgotten(orphan.duty.evidence), &lost, orphan.duty.is_certain)?;
+            m.state.history = history;
         }
         Ok(())
     }
@@ -94,7 +109,7 @@ impl<'a> Judge<'a> {
         let contract = context
             .schema
             .map(|schema| Contracted { heaps: Heaps::new(context, schema), others: sensible.clone() });
-        Judge { context, sensible, contract, findings: Mutex::default() }
+        Judge { context, sensible, contract, findings: Mutex::default(), latent: Mutex::default() }
     }
 
     pub fn callers(&self) -> &dyn Callers {
@@ -104,7 +119,8 @@ impl<'a> Judge<'a> {
     /// A machine that tells this judge of its suspicions.
     pub fn machine(&self, pace: Arc<dyn Pace>) -> Machine<'_> {
         Machine::new(
-            (self.context.program, self.context.entry),
+            (self.context.program, self.context.facts),
+            (self.context.entry, self.context.subject),
             self.callers(),
             self,
             pace,
@@ -116,18 +132,32 @@ impl<'a> Judge<'a> {
         locked(&self.findings)
     }
 
+    pub fn latent(&self) -> MutexGuard<'_, Findings> {
+        locked(&self.latent)
+    }
+
+    fn suspect_leak(&self, m: &mut Machine<'_>, key: Key, lost: &Term, is_certain: bool) -> Step {
+        if lost.is_zero() {
+            return Ok(());
+        }
+        let expected = if is_certain {
+            expected_inputs(&self.sensible.notes, m, key, answers_for_the_block(m, key))
+        } else {
+            Term::truth(false)
+        };
+        m.book_if(&lost.and(&expected.not()), Gap::Latent(key))?;
+        let own = lost.and(&expected);
+        if self.known_answer(m, key) != Some(Reason::Violated) && m.allows(&own)? {
+            let reason = self.suspect(m, key, &own, None)?;
+            m.ledger.book(reason, m.place());
+        }
+        Ok(())
+    }
+
     /// What is to be booked without a search, if a witness from this path could add nothing.
     fn known_answer(&self, m: &Machine<'_>, key: Key) -> Option<Reason> {
         let touched = self.context.schema.map_or(0, |schema| schema.size_of(&m.state.known));
-        let findings = self.findings();
-        if findings.found.get(&key).is_some_and(|found| touched >= found.cells) {
-            return Some(Reason::Violated);
-        }
-        findings
-            .attempts
-            .get(&key)
-            .filter(|(count, _)| *count >= MOST_ATTEMPTS)
-            .map(|(_, reason)| reason.clone())
+        self.findings().answer(key, touched)
     }
 
     /// Looks for a leak and for each broken `ensures`, with one question if there is none.
@@ -179,95 +209,18 @@ impl<'a> Judge<'a> {
         };
         let known = m.state.known.clone();
         let mut problem = heaps.bounded(m, &known, goal, extra);
-        self.confirm(m, key, preferred, &mut |effort, terms| {
+        Attempt {
+            callers: &self.sensible,
+            findings: &self.findings,
+            key,
+            condition: goal.condition,
+            preferred,
+        }
+        .confirm(m, &mut |effort, terms| {
             let lits = terms.iter().map(|term| problem.circuit.exact_condition(term)).collect();
             let goal = problem.circuit.all(lits);
             let is_met = problem.solve_tidily(goal, effort)?;
             Ok(is_met.then(|| Model { assignment: problem.circuit.assignment(), start: problem.start() }))
         })
-    }
-
-    /// Tries the most natural witness first.
-    fn confirm(
-        &self,
-        m: &mut Machine<'_>,
-        key: Key,
-        preferred: Option<Term>,
-        solve: &mut Solve<'_>,
-    ) -> Step<Reason> {
-        let history = m.state.history.clone();
-        let events = history.all();
-        let agreeing = agreement(&events);
-        let short = |most: u64| {
-            let lengths = events
-                .iter()
-                .filter_map(|event| if let Event::Length(term) = event { Some(term) } else { None });
-            lengths.map(move |length| length.at_most(&Term::constant(length.bits(), most.into())))
-        };
-        let wished = events
-            .iter()
-            .filter_map(|event| if let Event::Wish(term) = event { Some(term.clone()) } else { None });
-        let natural = short(64)
-            .chain(preferred.clone())
-            .chain(wished.clone())
-            .chain(valid_parameters(&self.sensible, m));
-        let tiers = [
-            natural.collect(),
-            short(1 << 20).chain(preferred).chain(wished.clone()).collect(),
-            short(1 << 24).chain(wished).collect(),
-            Vec::new(),
-        ];
-        let mut reason = None;
-        for tier in tiers {
-            let mut wishes: Vec<Term> = tier.into_iter().chain(agreeing.iter().cloned()).collect();
-            let Some(model) = solve(&mut m.work.effort, &wishes)? else { continue };
-            let Err(first) = self.try_model(m, key, &model, false) else { return Ok(Reason::Violated) };
-            // The path may depend on the addresses of its inputs.
-            wishes.extend(plausible_addresses(m, &events));
-            let model = solve(&mut m.work.effort, &wishes)?.unwrap_or(model);
-            if self.try_model(m, key, &model, true).is_ok() {
-                return Ok(Reason::Violated);
-            }
-            reason = Some(first);
-            break;
-        }
-        if reason.is_none() && !agreeing.is_empty() && solve(&mut m.work.effort, &[])?.is_some() {
-            reason = Some(
-                "it needs two calls of code without a body, with equal arguments, to disagree"
-                    .to_owned()
-                    .into(),
-            );
-        }
-        m.spend(1)?;
-        // With no model at all, the shortcuts for path conditions had only said "perhaps".
-        let Some(reason) = reason.map(|refusal: Refusal| refusal.reason(self.context, key)) else {
-            return Ok(Reason::Settled);
-        };
-        tracing::debug!(?key, ?reason, "a witness does not replay");
-        self.findings().attempts.entry(key).or_insert((0, reason.clone())).0 += 1;
-        Ok(reason)
-    }
-
-    /// Records what the model's witness shows. It fails, with the reason, unless that is the suspected fault.
-    fn try_model(
-        &self,
-        m: &mut Machine<'_>,
-        key: Key,
-        model: &Model,
-        with_addresses: bool,
-    ) -> Result<(), Refusal> {
-        let started = Instant::now();
-        let witness = witness::build(self.context, &m.state.history, model, with_addresses);
-        let run = replay(m.program, m.entry, &witness);
-        let shown = verify(self.context, m, key, model, &witness, &run);
-        m.work.replaying += started.elapsed();
-        m.work.effort.work += 2000 + 4 * witness.choices.len() as u64;
-        let cells = model
-            .start
-            .cells
-            .len()
-            .saturating_sub(self.context.schema.map_or(0, |schema| schema.variables.len()));
-        self.findings().found.insert(key, Arc::new(Found { subjects: shown?, witness, cells }));
-        Ok(())
     }
 }

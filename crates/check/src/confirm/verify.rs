@@ -24,6 +24,8 @@ impl Refusal {
     pub fn reason(self, context: &Context<'_>, key: Key) -> Reason {
         match self {
             Refusal::Unspecified(value) => Gap::Unspecified(key, value).into(),
+            // The replay sees more of the ways in which an input pointer is passed on.
+            Refusal::Other(_) if matches!(key, Key::Forgotten(_)) => Gap::Latent(key).into(),
             Refusal::Other(why) => {
                 Reason::Unknown(format!("{} could not be confirmed: {why}", name_of(context, key)))
             }
@@ -67,6 +69,10 @@ pub fn verify(
         (Key::Ensures(clause), End::Returned) => {
             states.map_or(Ok(None), |states| states.broken(clause))?.into_iter().collect()
         }
+        (Key::Forgotten(_), End::Returned) => {
+            let lost = run.leaks().into_iter().filter(|leak| leak.allocated.is_none());
+            lost.map(|leak| Subject::Leak(leak.cell)).collect()
+        }
         (Key::Leak(site), End::Returned) => {
             let leaks = run.leaks();
             // A lost structure is one finding, however many allocations made it.
@@ -109,6 +115,9 @@ pub fn name_of(context: &Context<'_>, key: Key) -> String {
             format!("a possible breach of `ensures` at {}:{}", at.file, at.line)
         }
         (Key::Ensures(_), _) => "a possible breach of `ensures`".to_owned(),
+        (Key::Forgotten(place), _) => {
+            format!("a possible leak of the member that is filled at {}", show(context.program, place))
+        }
         (Key::Leak(None), _) => "a possible leak".to_owned(),
     }
 }

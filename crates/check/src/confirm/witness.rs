@@ -51,6 +51,7 @@ pub fn build(context: &Context<'_>, history: &History, model: &Model, with_addre
             (with_addresses || pointer.as_read().is_none()).then(|| builder.values.value(pointer) as u64);
         witness.cells.push(StartCell {
             address,
+            can_leak: events.iter().any(|event| matches!(event, Event::Owned(owned) if owned == pointer)),
             image: builder.image(CellId::behind(pointer).bytes()),
             ..StartCell::default()
         });
@@ -129,7 +130,7 @@ impl Builder<'_> {
         let aliases = aliases(events);
         let mut inputs = Vec::new();
         for event in events {
-            if let Event::Input(pointer) = event
+            if let Event::Input(pointer) | Event::Owned(pointer) = event
                 && self.values.value(pointer) != 0
                 && aliases.iter().all(|(alias, _)| *alias != pointer)
                 && !self.pointers.contains_key(&pointer.id())
@@ -254,6 +255,7 @@ impl Builder<'_> {
             Event::Received(array) => Choice::Received(self.image(*array)),
             Event::Call(call) => self.call(call),
             Event::Input(_)
+            | Event::Owned(_)
             | Event::Alias(..)
             | Event::Range(..)
             | Event::Length(_)

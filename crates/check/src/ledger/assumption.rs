@@ -14,6 +14,7 @@ pub enum Assumption {
     Memory,
     External,
     Declared,
+    Hooks,
 }
 
 impl Assumption {
@@ -38,6 +39,7 @@ impl Assumption {
                 let links = if has_contract { ", and changes no link that the contract speaks of" } else { "" };
                 format!("{subject}, called at {place}, frees nothing and keeps what it is given{links}")
             }
+            Self::Hooks => "an allocator hook acts as the allocator that the program stores there".to_owned(),
             Self::Declared => format!("{subject} does only what its declaration says"),
         }
     }

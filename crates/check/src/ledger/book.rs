@@ -8,7 +8,7 @@ use actions::Place;
 use verdict::Verdict;
 
 use crate::ledger::assumption::Assumption;
-use crate::ledger::reason::{Bound, Gap, Reason};
+use crate::ledger::reason::{Bound, Gap, Key, Reason};
 
 /// Of bounds and gaps it keeps the first of each kind, since one is enough to decide the verdict.
 #[derive(Debug, Clone, Default)]
@@ -74,6 +74,17 @@ impl Ledger {
                 if bounds.is_empty() && gaps.is_empty() { Verdict::Safe } else { Verdict::Bounded }
             }
         }
+    }
+
+    /// The findings have turned out to be latent.
+    pub fn withdraw_findings(&mut self, key: Key, place: Place) {
+        self.violated = false;
+        self.book(Gap::Latent(key).into(), place);
+    }
+
+    /// Whether nothing that is still to come could make the verdict `safe`.
+    pub fn rules_out_safe(&self) -> bool {
+        self.verdict() != Verdict::Safe && !self.awaits_the_worst_case()
     }
 
     /// Takes in the ledger of a later part of the search.

@@ -8,6 +8,8 @@ pub struct Bounds {
     pub trusted: u32,
     /// Most iterations of one loop, of any kind.
     pub iterations: u32,
+    /// Set in a walk, which claims nothing and so may cut corners.
+    pub walk: Option<Walking>,
     /// Most forks on one path.
     pub branches: Option<u32>,
     /// Those are counted anew in each call that the function makes, and its own are not counted.
@@ -17,6 +19,17 @@ pub struct Bounds {
     /// Code without a body does its worst, and addresses may coincide. Such a round can only prove: no witness
     /// could say all that happens in it.
     pub worst_case: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Walking {
+    /// Most unknown bytes of a string in a cell of unknown extent, and in any other.
+    pub foreign_length: u32,
+    pub own_length: u32,
+    /// A question that takes more conflicts is answered with "perhaps".
+    pub conflicts: u32,
+    /// Calls of code without a body with equal arguments give equal results, as they must in a witness.
+    pub calls_agree: bool,
 }
 
 /// Why a round is given up.

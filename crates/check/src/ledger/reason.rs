@@ -76,6 +76,8 @@ pub enum Key {
     Fault(Place, Kind),
     /// By its allocation; `None` for a cell of the starting heap.
     Leak(Option<Place>),
+    /// The leak of what a member of the caller's struct points to, by the store that shows that the member owns it.
+    Forgotten(Place),
     /// By its position among the clauses.
     Ensures(usize),
 }

@@ -7,7 +7,7 @@ use finder::Term;
 use verdict::Kind;
 
 use crate::ledger::reason::Bound;
-use crate::machine::core::{Detail, Machine, Notice};
+use crate::machine::core::{Detail, Machine, Notice, Overrun};
 use crate::machine::memory::cell::Cell;
 use crate::machine::memory::contents::Contents;
 use crate::machine::memory::read::Reader;
@@ -35,6 +35,7 @@ pub fn load_value(m: &mut Machine<'_>, to: Var, from: Address) -> Step {
     let value = read_cell(m, &span.cell, &span.offset, bytes)?;
     let is_pointer = m.variable(to).is_pointer;
     m.notice(Notice::Loaded { id: span.id, offset: &span.offset, value: &value, is_pointer })?;
+    let value = if is_pointer { m.callers.fetched(m, &span.offset, value) } else { value };
     set_variable(m, to, value)
 }
 
@@ -142,7 +143,7 @@ pub fn require_inside(
     guard: &Term,
 ) -> Step {
     let outside = guard.and(&size.below(length).or(&size.minus(length).below(offset)));
-    m.fault_if(&outside, Kind::OutOfBounds, Detail::Overrun { id, guard, offset, length, size })
+    m.fault_if(&outside, Kind::OutOfBounds, Detail::Overrun(Overrun { id, guard, offset, length, size }))
 }
 
 pub fn length_of(m: &mut Machine<'_>, operand: Operand) -> Step<Term> {

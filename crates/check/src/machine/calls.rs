@@ -12,21 +12,41 @@ use crate::machine::externals::call_external;
 use crate::machine::lending::take_back;
 use crate::machine::names::CellId;
 use crate::machine::path::stop::Step;
-use crate::machine::pointers::locate;
+use crate::machine::pointers::{locate, resolve};
 use crate::machine::state::frame::{Frame, Loop};
-use crate::machine::value::Value;
+use crate::machine::summaries::try_summary;
+use crate::machine::value::{Pointer, Value};
 use crate::machine::variables::fit;
 
 pub fn call_function(m: &mut Machine<'_>, results: &[Var], callee: Operand, arguments: &[Operand]) -> Step {
     m.refuse_overdue()?;
     let certain = Term::truth(true);
+    let frame = &m.state.frame;
+    let targets = m.facts.targets((frame.function, frame.block.0, frame.index as u32));
+    if let Some(targets) = targets
+        && let Pointer::Input(pointer, offset) = resolve(m, &m.value(callee))?
+        && offset.is_zero()
+    {
+        m.callers.use_input(m, &pointer, &certain)?;
+        if !targets.is_hook && try_summary(m, &targets.functions, results, arguments)? {
+            return Ok(());
+        }
+        m.callers.choose_callee(m, &pointer, targets)?;
+    }
+    // Only the caller knows which of several functions goes with the other arguments.
+    let is_guessed =
+        targets.is_some_and(|targets| targets.functions.len() > 1) && m.value(callee).as_number().is_some();
     let (callee, offset) =
         locate(m, &m.value(callee), &certain)?.ok_or_else(|| m.unsupported("a run past a fault"))?;
     let known = m.state.functions.iter().find(|(cell, _)| *cell == callee);
     let callee = known.map_or(callee, |(_, id)| CellId::Function(*id));
     match callee {
         CellId::Function(id) if offset.is_zero() && m.program.function(id).has_body() => {
-            enter(m, id, arguments)
+            if try_summary(m, &[id], results, arguments)? {
+                Ok(())
+            } else {
+                enter(m, id, arguments, is_guessed)
+            }
         }
         CellId::Function(_) if offset.is_zero() => call_external(m, callee, results, arguments),
         CellId::Input(_) | CellId::Start(_) => {
@@ -40,8 +60,10 @@ pub fn call_function(m: &mut Machine<'_>, results: &[Var], callee: Operand, argu
 pub fn return_with(m: &mut Machine<'_>, results: &[Operand]) -> Step {
     let values: Vec<Value> = results.iter().map(|result| m.value(*result)).collect();
     let Some(caller) = m.state.callers.last() else {
-        end_stack_cells(m);
-        m.observer.returned(m, &values)?;
+        m.state.end_stack_cells();
+        if m.subject == m.entry {
+            m.observer.returned(m, &values)?;
+        }
         return Err(m.finish(Reason::Settled, "returns"));
     };
     let function = m.program.function(caller.function);
@@ -57,21 +79,24 @@ pub fn return_with(m: &mut Machine<'_>, results: &[Operand]) -> Step {
         *result = m.callers.returned(m, result.clone());
     }
     m.state.frame.stack_cells.clone().into_iter().try_for_each(|id| take_back(m, id))?;
-    end_stack_cells(m);
-    if let Some(caller) = m.state.callers.pop() {
-        m.state.frame = Arc::unwrap_or_clone(caller);
+    m.state.end_stack_cells();
+    if m.state.frame.function == m.subject && m.subject != m.entry {
+        let held = m.state.callers.iter().flat_map(|caller| &caller.variables).map(|(_, value)| value);
+        let held: Vec<Value> = held.chain(&fitted).cloned().collect();
+        m.observer.returned(m, &held)?;
     }
+    m.state.resume_caller();
     wanted.iter().zip(fitted).for_each(|(var, value)| m.state.frame.set(*var, value));
     m.state.frame.index += 1;
     Ok(())
 }
 
-fn enter(m: &mut Machine<'_>, id: FunctionId, arguments: &[Operand]) -> Step {
+fn enter(m: &mut Machine<'_>, id: FunctionId, arguments: &[Operand], is_guessed: bool) -> Step {
     let function = m.program.function(id);
     if arguments.len() < function.parameters.len() {
         return Err(m.unsupported(&format!("a call of `{}` with too few arguments", function.name)));
     }
-    let mut frame = Frame::new(id);
+    let mut frame = Frame { is_guessed, ..Frame::new(id) };
     for (parameter, argument) in function.parameters.iter().zip(arguments) {
         frame.set(*parameter, fit(m, m.value(*argument), function.variable(*parameter).bits)?);
     }
@@ -94,10 +119,4 @@ fn enter(m: &mut Machine<'_>, id: FunctionId, arguments: &[Operand]) -> Step {
     let caller = std::mem::replace(&mut m.state.frame, frame);
     m.state.callers.push(Arc::new(caller));
     m.spend(2 + m.state.callers.len() as u64 / 8)
-}
-
-fn end_stack_cells(m: &mut Machine<'_>) {
-    for cell in std::mem::take(&mut m.state.frame.stack_cells) {
-        m.state.cells_mut().remove(&cell);
-    }
 }

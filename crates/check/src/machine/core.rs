@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use actions::{Comparison, FunctionId, GlobalId, Operand, Place, Program, Var, Visit};
+use facts::{Facts, Targets};
 use finder::{Decider, Effort, Known, LinkId, Term};
 use verdict::Kind;
 
@@ -22,7 +23,10 @@ use crate::machine::value::{Pointer, Value};
 
 pub struct Machine<'a> {
     pub program: &'a Program,
+    pub facts: &'a Facts,
     pub entry: FunctionId,
+    /// The function whose faults are looked for: the entry, unless the search starts from one of its callers.
+    pub subject: FunctionId,
     pub callers: &'a dyn Callers,
     pub observer: &'a dyn Observer,
     pub pace: Arc<dyn Pace>,
@@ -58,6 +62,8 @@ pub trait Callers: Sync {
     /// An input pointer is given to `free`. Gives the condition under which it is not NULL, which is
     /// a constant if the machine `must_know`.
     fn free_input(&self, m: &mut Machine<'_>, pointer: &Term, must_know: bool) -> Step<Term>;
+    /// An input pointer is called. Makes it stand for a function of the program, unless it is code without a body.
+    fn choose_callee(&self, m: &mut Machine<'_>, pointer: &Term, targets: &Targets) -> Step;
     /// The path is about to fail an assertion where the condition holds.
     fn doubt_assertion(&self, m: &mut Machine<'_>, fails: &Term) -> Step;
     /// Whether two pointers are equal, where that is up to the callers.
@@ -67,6 +73,8 @@ pub trait Callers: Sync {
     fn notice(&self, m: &mut Machine<'_>, notice: Notice<'_>) -> Step;
     /// The pointer that a helper returns, as its caller is to see it.
     fn returned(&self, m: &Machine<'_>, pointer: Value) -> Value;
+    /// A pointer that is read from this offset of a cell, as the function is to see it.
+    fn fetched(&self, m: &Machine<'_>, offset: &Term, pointer: Value) -> Value;
     /// Whether [`State::outside`] says what the global holds.
     fn is_open_to_outside(&self, id: GlobalId) -> bool;
     /// The globals that code without a body writes one by one, as it does its arguments.
@@ -90,7 +98,9 @@ pub trait Observer: Sync {
         condition: &Term,
         preferred: Option<Term>,
     ) -> Step<Reason>;
-    /// The checked function returns.
+    /// The runs on which the condition holds have the fault, which is not blamed on the function.
+    fn excused(&self, m: &mut Machine<'_>, key: Key, condition: &Term);
+    /// The subject returns, and these values are still held.
     fn returned(&self, m: &mut Machine<'_>, results: &[Value]) -> Step;
     /// The runs on which the condition holds end here, in the way that the text says.
     fn path_ends(&self, m: &mut Machine<'_>, condition: &Term, ending: &str) -> Step;
@@ -110,18 +120,21 @@ pub enum Detail<'f> {
     None,
     /// This cell is misused.
     Cell(CellId),
-    /// An access that happens under `guard` leaves its cell.
-    Overrun {
-        id: CellId,
-        guard: &'f Term,
-        offset: &'f Term,
-        length: &'f Term,
-        size: &'f Term,
-    },
+    Overrun(Overrun<'f>),
     /// The pointer is a [`Base::Absent`].
     Absent,
     /// The program asks for this failure to be reported, as with `reach_error`.
     Explicit,
+}
+
+/// An access that happens under `guard` leaves its cell.
+#[derive(Clone, Copy)]
+pub struct Overrun<'f> {
+    pub id: CellId,
+    pub guard: &'f Term,
+    pub offset: &'f Term,
+    pub length: &'f Term,
+    pub size: &'f Term,
 }
 
 /// A step of the path that bears on what the inputs are taken to be.
@@ -151,13 +164,17 @@ pub enum Notice<'n> {
         to: Operand,
         length: &'n Term,
     },
+    Allocated(CellId),
+    /// The cell of an input pointer is about to be freed.
+    Freed(CellId),
     /// Code without a body can follow this link, which the path has not.
     Lent(LinkId),
 }
 
 impl<'a> Machine<'a> {
     pub fn new(
-        (program, entry): (&'a Program, FunctionId),
+        (program, facts): (&'a Program, &'a Facts),
+        (entry, subject): (FunctionId, FunctionId),
         callers: &'a dyn Callers,
         observer: &'a dyn Observer,
         pace: Arc<dyn Pace>,
@@ -165,7 +182,9 @@ impl<'a> Machine<'a> {
     ) -> Machine<'a> {
         Machine {
             program,
+            facts,
             entry,
+            subject,
             callers,
             observer,
             pace,

@@ -47,6 +47,9 @@ pub fn call_external(m: &mut Machine<'_>, callee: CellId, results: &[Var], opera
     let seen: Vec<CellId> = exported.iter().copied().chain(targets.iter().map(|(_, (id, _))| *id)).collect();
     keep_cells(m, &arguments, &seen)?;
 
+    if m.state.frames().any(|frame| !frame.landings.is_empty()) {
+        m.book(Gap::Model("a `longjmp` by the code that is called".to_owned()))?;
+    }
     let name = m.state.name_here();
     let mut writes = Vec::new();
     let handed_back: Arc<[Value]> = if m.is_worst_case() {
@@ -75,6 +78,19 @@ pub fn call_external(m: &mut Machine<'_>, callee: CellId, results: &[Var], opera
         }
         m.state.frame.set(*var, Value::Number(term.clone()));
         terms.push(term);
+    }
+    if m.pace.bounds().walk.is_some_and(|walk| walk.calls_agree) {
+        let earlier = m.state.history.recent().find_map(|event| match event {
+            Event::Call(call) if call.callee == callee && call.arguments == arguments => {
+                Some(call.results.clone())
+            }
+            _ => None,
+        });
+        for (now, then) in
+            terms.iter().zip(earlier.unwrap_or_default()).filter(|(now, then)| now.bits() == then.bits())
+        {
+            m.narrow(&now.equals(&then), Gap::WorstCase)?;
+        }
     }
     let call = ExternalCall { name, callee, arguments, results: terms, writes };
     m.state.history.push(Event::Call(Box::new(call)));
@@ -113,7 +129,7 @@ fn note_answer(m: &mut Machine<'_>, unknown: Symbol, may_be: Arc<[Value]>) {
 }
 
 /// The cell that an argument lets the callee write, and the offset if that is constant.
-fn writable(m: &mut Machine<'_>, argument: &Value) -> Step<Option<(CellId, Option<i64>)>> {
+pub fn writable(m: &mut Machine<'_>, argument: &Value) -> Step<Option<(CellId, Option<i64>)>> {
     if is_read_only(m.program, argument, &mut 64) {
         return Ok(None);
     }
@@ -129,7 +145,7 @@ fn writable(m: &mut Machine<'_>, argument: &Value) -> Step<Option<(CellId, Optio
 }
 
 /// Gives the unknown bytes that the cell now holds, by their offsets in it.
-fn overwrite(m: &mut Machine<'_>, id: CellId, offset: Option<i64>, name: u64) -> Step<Option<Symbol>> {
+pub fn overwrite(m: &mut Machine<'_>, id: CellId, offset: Option<i64>, name: u64) -> Step<Option<Symbol>> {
     let Some(cell) = m.cell(id).filter(|cell| !cell.live.is_zero()) else {
         return Ok(None);
     };

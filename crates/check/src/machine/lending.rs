@@ -18,7 +18,8 @@ use crate::machine::value::{Base, Value};
 /// The library, or a declared function, keeps the pointer.
 pub fn hand_over(m: &mut Machine<'_>, pointer: Value) -> Step {
     let pointer = [settle(m, &pointer)?];
-    keep_cells(m, &pointer, &[])?;
+    let cells = Vec::from_iter(target(m, &pointer[0]).map(|(id, _)| id));
+    keep_cells(m, &pointer, &cells)?;
     if let Some((id, _)) =
         target(m, &pointer[0]).filter(|(id, _)| is_live(m, *id) && !is_fixed(m.program, *id))
     {
@@ -66,7 +67,7 @@ pub fn keep_cells(m: &mut Machine<'_>, values: &[Value], cells: &[CellId]) -> St
         }
         let Some(cell) = m.cell(id) else { continue };
         pending.extend(references_in(m, &cell)?.into_iter().map(|(held, base)| (guard.and(&held), base)));
-        if matches!(id, CellId::Heap(_) | CellId::Start(_)) && !cell.kept.is_true() {
+        if matches!(id, CellId::Heap(_) | CellId::Start(_) | CellId::Input(_)) && !cell.kept.is_true() {
             cell_mut(m, id)?.kept = cell.kept.or(&guard);
         }
     }

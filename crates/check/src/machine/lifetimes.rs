@@ -37,7 +37,7 @@ pub fn allocate(
         _ => false,
     };
     if fails {
-        m.state.starved = true;
+        (m.state.starved, m.state.last_failure) = (true, name);
         m.state.history.push(Event::Allocation(None));
         m.visit(Visit::AllocationFails { action: m.state.frame.index });
         return Ok(Value::Number(m.word(0)));
@@ -57,6 +57,7 @@ pub fn allocate(
     m.state.frame.stack_cells.extend(Some(id).filter(|_| region == Region::Stack));
     m.state.history.push(Event::Allocation(Some(id)));
     m.state.allocations = m.state.allocations.saturating_add(1);
+    m.notice(Notice::Allocated(id))?;
     m.spend(4).map(|()| Value::start_of(id, m.program.pointer_bits))
 }
 
@@ -67,6 +68,7 @@ pub fn free_cell(m: &mut Machine<'_>, pointer: Operand) -> Step {
     if matches!(id, CellId::Heap(_)) {
         m.state.cells_mut().remove(&id);
     } else {
+        m.notice(Notice::Freed(id))?;
         let whole = m.word(m.program.size_limit());
         m.notice(Notice::Lost { id, offset: &Term::constant(64, 0), length: &whole, may_be_pointer: true })?;
         cell_mut(m, id)?.live = Term::truth(false);
@@ -78,7 +80,12 @@ pub fn free_cell(m: &mut Machine<'_>, pointer: Operand) -> Step {
 
 /// `None` for unknown extent.
 pub fn block_size(m: &mut Machine<'_>, pointer: Operand) -> Step<Option<Term>> {
-    Ok(freeable(m, pointer, true)?.map_or(Some(m.word(0)), |(_, cell)| cell.size.clone()))
+    let Some((id, cell)) = freeable(m, pointer, true)? else { return Ok(Some(m.word(0))) };
+    if matches!(id, CellId::Input(_)) {
+        // This is `realloc`, which hands on what the cell holds.
+        cell_mut(m, id)?.kept = Term::truth(true);
+    }
+    Ok(cell.size.clone())
 }
 
 pub fn change_scope(m: &mut Machine<'_>, pointer: Operand, inside: bool) -> Step {

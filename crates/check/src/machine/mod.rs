@@ -16,12 +16,10 @@ pub mod core;
 pub mod dead_ends;
 pub mod externals;
 pub mod leaks;
-
-pub mod locate;
-
+pub mod leaps;
 pub mod lending;
 pub mod lifetimes;
-
+pub mod locate;
 pub mod memory;
 pub mod names;
 pub mod pace;
@@ -30,5 +28,6 @@ pub mod pointers;
 pub mod scan;
 pub mod state;
 pub mod step;
+pub mod summaries;
 pub mod value;
 pub mod variables;

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use actions::{BlockId, Program};
+use actions::{BlockId, FunctionId, Program};
+use facts::Facts;
 use finder::Effort;
 
 use crate::ledger::bounds::{Bounds, Spent};
@@ -14,6 +15,8 @@ use crate::machine::state::whole::State;
 #[derive(Default)]
 pub struct Work {
     pub steps: u64,
+    /// For each block of the entry, how many of its actions some path has come to. The exit counts as one.
+    pub reached: Vec<usize>,
     pub effort: Effort,
     pub running: Duration,
     pub grounding: Duration,
@@ -25,6 +28,8 @@ pub trait Pace: Send + Sync {
     fn bounds(&self) -> &Bounds;
     /// Adds so many steps to the work.
     fn charge(&self, work: &mut Work, steps: u64) -> Result<(), Spent>;
+    /// Whether a summary may stand for a call of these functions.
+    fn may_step_over(&self, facts: &Facts, callees: &[FunctionId]) -> bool;
     fn fork(&self, state: &mut State) -> Result<(), Bound>;
     /// The path is about to call the function of this new frame.
     fn enter(&self, state: &State, frame: &mut Frame) -> Result<(), Bound>;
@@ -38,9 +43,15 @@ impl Work {
     pub fn add(&mut self, other: &Work) {
         self.effort.add(&other.effort);
         self.steps += other.steps;
+        other.reached.iter().enumerate().for_each(|(block, count)| self.reach(block, *count));
         self.running += other.running;
         self.grounding += other.grounding;
         self.replaying += other.replaying;
+    }
+
+    pub fn reach(&mut self, block: usize, count: usize) {
+        self.reached.resize(self.reached.len().max(block + 1), 0);
+        self.reached[block] = self.reached[block].max(count);
     }
 
     pub fn stats(&self) -> verdict::Stats {
@@ -49,6 +60,7 @@ impl Work {
             steps: self.steps,
             solver_calls: self.effort.calls,
             conflicts: self.effort.conflicts,
+            callers_asked: 0,
             explore: self.running.saturating_sub(ground + solve + replay),
             ground,
             solve,

@@ -53,6 +53,10 @@ pub fn run_scan(m: &mut Machine<'_>, scan: &Scan) -> Step {
     let is_short = limit.as_ref().is_some_and(|limit| limit.largest() <= SHORT_LIMIT);
     let only_measures = scan.against.is_none() && wanted.is_none() && !only_checks;
     let mut walk = Walk { going: Term::truth(!spans.is_empty()), stops: Vec::new(), foreign: [None, None] };
+    let is_foreign = spans.iter().any(|span| span.cell.size.is_none());
+    let most_counted = m.pace.bounds().walk.map_or(m.pace.bounds().unwind, |walk| {
+        if is_foreign { walk.foreign_length } else { walk.own_length }
+    });
     let mut counted = 0;
     for length in 0.. {
         if let Some(limit) = &limit {
@@ -78,7 +82,7 @@ pub fn run_scan(m: &mut Machine<'_>, scan: &Scan) -> Step {
         let is_input = only_measures && byte.value().is_none() && m.callers.is_program_input(byte);
         let is_free = is_short || is_input && length < m.pace.bounds().input;
         counted += u32::from(!is_free && bytes.iter().all(|byte| byte.value().is_none()));
-        if counted > m.pace.bounds().unwind
+        if counted > most_counted
             || walk.stops.len() > MOST_UNCERTAIN_STOPS
             || length > m.pace.bounds().iterations.into()
         {

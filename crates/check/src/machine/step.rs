@@ -11,6 +11,7 @@ use crate::machine::blocks::{copy_block, fill_block, receive_block, span_of};
 use crate::machine::calls::call_function;
 use crate::machine::control::leave;
 use crate::machine::core::Machine;
+use crate::machine::leaps::{leap, prepare_landing};
 use crate::machine::lending::hand_over;
 use crate::machine::lifetimes::{allocate, block_size, change_scope, free_cell, restore_stack};
 use crate::machine::path::stop::{Step, Stop};
@@ -43,6 +44,9 @@ pub fn run(m: &mut Machine<'_>, mut state: State, alone: bool) -> Result<Option<
 fn take_step(m: &mut Machine<'_>) -> Step<bool> {
     m.spend(1)?;
     let block = m.block();
+    if m.state.frame.function == m.entry {
+        m.work.reach(m.state.frame.block.index(), m.state.frame.index + 1);
+    }
     let arrived = match block.actions.get(m.state.frame.index) {
         Some((Action::Call { results, callee, arguments }, _)) => {
             call_function(m, results, *callee, arguments).map(|()| false)
@@ -88,6 +92,8 @@ fn act(m: &mut Machine<'_>, action: &Action) -> Step {
             m.book(grounds)
         }
         Action::Restore { mark } => restore_stack(m, *mark),
+        Action::Landing { to, mark } => prepare_landing(m, *to, *mark),
+        Action::Leap { mark, value } => leap(m, *mark, *value),
         Action::Rely(grounds) => m.book(grounds),
         Action::Assume { condition, grounds } => {
             let condition = number_of(m, *condition)?;

@@ -118,6 +118,28 @@ impl Value {
         self.as_number()?.value()
     }
 
+    /// The condition under which it is a value that passes the test, through the first few choices in it.
+    pub fn is_where(&self, test: &dyn Fn(&Value) -> bool) -> Term {
+        self.is_where_within(test, &mut 32)
+    }
+
+    fn is_where_within(&self, test: &dyn Fn(&Value) -> bool, fuel: &mut u32) -> Term {
+        let (condition, then, otherwise) = match self {
+            Value::Either(either) if *fuel > 0 => {
+                (&either.condition, either.then.clone(), either.otherwise.clone())
+            }
+            Value::Number(term)
+                if *fuel > 0
+                    && let Some((condition, a, b)) = term.as_choice() =>
+            {
+                (condition, Value::Number(a.clone()), Value::Number(b.clone()))
+            }
+            _ => return Term::truth(test(self)),
+        };
+        *fuel -= 1;
+        condition.choose(&then.is_where_within(test, fuel), &otherwise.is_where_within(test, fuel))
+    }
+
     /// Whether it may point into a cell that can leak or die.
     pub fn is_tracked(&self) -> bool {
         match self {

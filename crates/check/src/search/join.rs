@@ -100,7 +100,11 @@ struct Join<'a> {
 impl Join<'_> {
     /// The conditions are left to the caller.
     fn states(&mut self, a: &State, b: &State) -> Option<State> {
-        if a.kept_links != b.kept_links || a.functions != b.functions || a.loans.lent != b.loans.lent {
+        if a.leaps != b.leaps
+            || a.kept_links != b.kept_links
+            || a.functions != b.functions
+            || a.loans.lent != b.loans.lent
+        {
             return None;
         }
         let frame = self.frames(&a.frame, &b.frame)?;
@@ -128,7 +132,20 @@ impl Join<'_> {
             loans: self.loans(&a.loans, &b.loans),
             functions: a.functions.clone(),
             freed: self.deaths(&a.freed, &b.freed),
+            orphans: match a.orphans == b.orphans {
+                true => a.orphans.clone(),
+                false => Arc::new(
+                    a.orphans
+                        .iter()
+                        .chain(b.orphans.iter().filter(|it| !a.orphans.contains(it)))
+                        .cloned()
+                        .collect(),
+                ),
+            },
             starved: a.starved && b.starved,
+            last_failure: a.last_failure,
+            has_stepped_over: a.has_stepped_over || b.has_stepped_over,
+            leaps: a.leaps,
             tick: a.tick,
             decided: Vec::new(),
             // The lesser count lets both paths go at least as far as they would have alone.
@@ -141,7 +158,12 @@ impl Join<'_> {
 
     fn frames(&mut self, a: &Frame, b: &Frame) -> Option<Frame> {
         *self.work += 1 + a.variables.len() as u64 / 2;
-        let mut frame = a.clone();
+        let lands_alike = a.landings.len() == b.landings.len()
+            && a.landings.iter().zip(&b.landings).all(|(a, b)| Arc::ptr_eq(&a.1, &b.1));
+        if a.context != b.context || !lands_alike {
+            return None;
+        }
+        let mut frame = Frame { is_guessed: a.is_guessed || b.is_guessed, ..a.clone() };
         for (var, value) in
             a.variables.iter().chain(b.variables.iter().filter(|(var, _)| a.get(*var).is_none()))
         {
@@ -211,6 +233,8 @@ impl Join<'_> {
             is_in_use: a.is_in_use || b.is_in_use,
             hidden: a.hidden || b.hidden,
             edited: a.edited || b.edited,
+            is_excused: a.is_excused || b.is_excused,
+            sized_by: a.sized_by.or(b.sized_by),
             lowest: a.lowest.min(b.lowest),
             born: a.born.max(b.born),
             contents: self.contents(&a.contents, &b.contents)?,
@@ -293,6 +317,8 @@ impl Join<'_> {
                     .cloned()
                     .collect(),
                 borrowed: ours.borrowed || theirs.borrowed,
+                is_doubted: ours.is_doubted || theirs.is_doubted,
+                is_reread: ours.is_reread || theirs.is_reread,
                 returned_by: ours.returned_by.max(theirs.returned_by),
                 alias,
             };

@@ -2,7 +2,8 @@
 
 use std::time::Instant;
 
-use actions::{BlockId, Program};
+use actions::{BlockId, FunctionId, Program};
+use facts::Facts;
 
 use crate::ledger::bounds::{Bounds, Spent};
 use crate::ledger::reason::Bound;
@@ -25,6 +26,15 @@ pub struct Limits {
     pub bounds: Bounds,
     /// The value of [`spent`] at which the round is given up.
     pub budget: Option<u64>,
+    /// A summary may stand for any callee that is heavier than this, but for those in `entered`.
+    pub heaviest: Option<u32>,
+    pub entered: Vec<FunctionId>,
+}
+
+impl Limits {
+    pub fn new(bounds: Bounds, budget: Option<u64>) -> Limits {
+        Limits { bounds, budget, heaviest: None, entered: Vec::new() }
+    }
 }
 
 /// The work so far, in a unit that does not depend on the machine.
@@ -48,6 +58,12 @@ impl Pace for Limits {
             Some(deadline) if is_due && Instant::now() >= deadline => Err(Spent::Time),
             _ => Ok(()),
         }
+    }
+
+    fn may_step_over(&self, facts: &Facts, callees: &[FunctionId]) -> bool {
+        let weight = || callees.iter().map(|id| u64::from(facts.summary(*id).weight)).sum::<u64>();
+        self.heaviest.is_some_and(|most| weight() > most.into())
+            && !callees.iter().any(|id| self.entered.contains(id))
     }
 
     fn fork(&self, state: &mut State) -> Result<(), Bound> {

@@ -27,6 +27,8 @@ impl Observer for Listing {
         Ok(Reason::Violated)
     }
 
+    fn excused(&self, _: &mut Machine<'_>, _: Key, _: &Term) {}
+
     fn returned(&self, _: &mut Machine<'_>, _: &[Value]) -> Step {
         Ok(())
     }
@@ -50,7 +52,7 @@ impl Observer for Listing {
 /// Gives each bounded path, and how it ends, to `take` for as long as that returns true.
 pub fn list_paths(context: &Context<'_>, bounds: Bounds, take: &mut dyn FnMut(&[Visit], &str) -> bool) {
     let (judge, listing) = (Judge::new(context), Listing::default());
-    let pace = Arc::new(Limits { bounds, budget: None });
+    let pace = Arc::new(Limits::new(bounds, None));
     let mut m = Machine { observer: &listing, records_visits: true, ..judge.machine(pace) };
     let mut pending = Vec::from_iter(start(context, &mut m).map(|()| m.state.clone()));
     while let Some(state) = pending.pop() {

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use actions::Place;
-use verdict::Verdict;
 
 use crate::callers::context::Context;
 use crate::callers::start::start;
@@ -15,6 +14,8 @@ use crate::ledger::reason::{Bound, Reason};
 use crate::machine::core::Machine;
 use crate::machine::path::stop::Stop;
 use crate::options::Options;
+use crate::search::budget::{Budget, LARGEST};
+use crate::search::hunt::{hunt, unless_late};
 use crate::search::limits::{Limits, spent};
 use crate::search::schedule::explore;
 
@@ -24,16 +25,15 @@ pub struct Conclusion {
     pub ledger: Ledger,
     pub paths: u64,
     pub findings: Findings,
+    pub latent: Findings,
+    /// As [`crate::machine::pace::Work::reached`].
+    pub reached: Vec<usize>,
     pub finished: Option<Bounds>,
     /// Why the last round did not finish.
     pub spent: Option<Spent>,
     pub stats: verdict::Stats,
 }
 
-/// In steps. A sweep meets thousands of functions without a contract; a contract or a `main` is one of few.
-const BUDGET: u64 = 1_000_000;
-const LARGE_BUDGET: u64 = 30_000_000;
-const WHOLE_PROGRAM_BUDGET: u64 = 12_000_000;
 /// A round starts over so often for pointers that are compared after their use.
 const MOST_PASSES: u32 = 4;
 const LONG_INPUTS: [u64; 2] = [64, 256];
@@ -46,6 +46,7 @@ impl Bounds {
             cells: options.cells.unwrap_or(Options::DEFAULT_BOUND),
             trusted: 1 << 12,
             iterations: 1 << 20,
+            walk: None,
             branches: None,
             per_call: false,
             input: 0,
@@ -65,31 +66,38 @@ impl Bounds {
 
 pub fn deepen<'a>(context: &'a Context<'a>, options: &Options) -> Conclusion {
     let wanted = Bounds::of(options);
-    let named = options.lifts_the_budget(context.schema.is_some());
-    let budget = (!named).then_some(match context.schema {
-        Some(_) => LARGE_BUDGET,
-        None if context.from_program_start => WHOLE_PROGRAM_BUDGET,
-        None => BUDGET,
-    });
+    let budget = Budget::of(context, options);
     let judge = Judge::new(context);
-    let machine = judge.machine(Arc::new(Limits { bounds: wanted, budget }));
-    let mut rounds = Rounds { judge: &judge, machine, finished: None };
+    let machine = judge.machine(Arc::new(Limits::new(wanted, None)));
+    let mut rounds =
+        Rounds { judge: &judge, machine, finished: None, patience: budget.map(|budget| budget.bounded) };
     // Shallow rounds find the small witnesses, and leave a verdict if the budget runs out.
-    let depths: &[u32] = if named { &[2] } else { &[1, 2, 4] };
+    let depths: &[u32] = if budget.is_none() { &[2] } else { &[1, 2, 4] };
     let shallow = depths.iter().filter(|depth| **depth < wanted.unwind.max(wanted.cells));
     let mut spent = None;
     for bounds in shallow.map(|depth| wanted.lowered(*depth)).chain([wanted]) {
         // Half is held back until some round has finished.
-        let share = budget.map(|budget| if rounds.finished.is_some() { budget } else { budget / 2 });
+        let share =
+            budget.map(|budget| if rounds.finished.is_some() { budget.bounded } else { budget.proof / 2 });
         spent = rounds.run(bounds, share).err();
         if spent.is_some() || rounds.is_settled() {
             break;
         }
     }
+    rounds.patience = budget.map(|_| u64::MAX);
     if rounds.finished.is_none() && spent == Some(Spent::Budget) {
         // One costly helper, such as an error reporter, should not hide the rest of the function.
         for per_call in [true, false] {
-            let share = budget.map(|budget| rounds.spent() + budget / if per_call { 2 } else { 4 });
+            // Some round must finish, or the verdict is `unknown`.
+            let is_last_chance = !per_call && rounds.finished.is_none();
+            let share = budget.map(|budget| {
+                rounds.spent() + if per_call { budget.bounded / 2 } else { budget.bounded / 4 }
+            });
+            if is_last_chance {
+                let least = Bounds { branches: Some(2), iterations: 512, ..wanted.lowered(1) };
+                spent =
+                    rounds.run(least, budget.map(|budget| rounds.spent() + budget.proof / 2)).err().or(spent);
+            }
             rounds.limit_branches(Bounds { per_call, ..wanted.lowered(1) }, share);
         }
     }
@@ -99,11 +107,18 @@ pub fn deepen<'a>(context: &'a Context<'a>, options: &Options) -> Conclusion {
         spent = rounds
             .try_the_worst_case(
                 Bounds { unwind: wanted.unwind, cells: wanted.cells, trusted: wanted.trusted, ..bounds },
-                budget,
+                budget.map(|budget| budget.proof),
             )
             .err();
     }
-    budget.inspect(|budget| rounds.try_long_input(wanted.lowered(1), budget / 8));
+    if let Some(budget) = budget {
+        rounds.try_long_input(wanted.lowered(1), budget.walk.max(budget.bounded) / 8);
+        if budget.walk > 0 && spent != Some(Spent::Time) && rounds.leaves_much_out(wanted) {
+            rounds.for_findings_alone(|rounds| {
+                spent = hunt(rounds.judge, &mut rounds.machine, budget.walk).err().or(spent)
+            });
+        }
+    }
     rounds.conclude(spent)
 }
 
@@ -112,12 +127,14 @@ struct Rounds<'a> {
     machine: Machine<'a>,
     /// The deepest finished round, with its ledger and its number of paths.
     finished: Option<(Bounds, Ledger, u64)>,
+    /// As [`explore`] takes it.
+    patience: Option<u64>,
 }
 
 impl Rounds<'_> {
     fn run(&mut self, bounds: Bounds, budget: Option<u64>) -> Result<(), Spent> {
         let (m, notes) = (&mut self.machine, &self.judge.sensible.notes);
-        m.pace = Arc::new(Limits { bounds, budget });
+        m.pace = Arc::new(Limits::new(bounds, budget));
         for pass in 1.. {
             tracing::debug!(?bounds, spent = spent(&m.work), "round");
             let hints = notes.gathered().clone();
@@ -125,7 +142,7 @@ impl Rounds<'_> {
             (m.ledger, m.paths) = (m.ledger.carried_over(), 0);
             m.forks.clear();
             match start(self.judge.context, m) {
-                Ok(()) => explore(self.judge, m, budget.is_some(), vec![m.state.clone()])?,
+                Ok(()) => explore(self.judge, m, self.patience, vec![m.state.clone()])?,
                 Err(Stop::Spent(spent)) => return Err(spent),
                 Err(Stop::Ended(_)) => {}
             }
@@ -144,13 +161,21 @@ impl Rounds<'_> {
 
     /// It gets a budget of its own, since only a function that is otherwise `safe` comes this far.
     fn try_the_worst_case(&mut self, bounds: Bounds, budget: Option<u64>) -> Result<(), Spent> {
-        let budget = self.spent() + budget.unwrap_or(LARGE_BUDGET);
-        self.run(Bounds { worst_case: true, ..bounds }, Some(budget))
-            .or_else(|spent| if spent == Spent::Time { Err(spent) } else { Ok(()) })
+        let budget = self.spent() + budget.unwrap_or(LARGEST);
+        unless_late(self.run(Bounds { worst_case: true, ..bounds }, Some(budget)))
     }
 
     fn spent(&self) -> u64 {
         spent(&self.machine.work)
+    }
+
+    /// Whether the rounds stopped short of the wanted bounds, or those keep them from some code.
+    fn leaves_much_out(&self, wanted: Bounds) -> bool {
+        let (blocks, reached) =
+            (self.machine.program.function(self.machine.entry).blocks.len(), &self.machine.work.reached);
+        let is_covered = reached.len() == blocks && !reached.contains(&0);
+        !self.is_settled()
+            && (!is_covered || self.finished.as_ref().is_none_or(|(bounds, ..)| *bounds != wanted))
     }
 
     fn is_settled(&self) -> bool {
@@ -169,22 +194,25 @@ impl Rounds<'_> {
         }
     }
 
-    /// Input of `--unwind` bytes outgrows no usual buffer. This round adds findings, and claims nothing.
+    /// Input of `--unwind` bytes outgrows no usual buffer.
     fn try_long_input(&mut self, bounds: Bounds, budget: u64) {
-        let Some(finished) = self.finished.clone().filter(|(_, ledger, _)| ledger.reached(&[Bound::Input]))
-        else {
-            return;
-        };
-        let (mut ledger, budget) = (self.machine.ledger.clone(), self.spent() + budget);
-        for input in LONG_INPUTS {
-            if self.run(Bounds { input, ..bounds }, Some(budget)).is_err() {
-                break;
-            }
+        if self.finished.as_ref().is_some_and(|(_, ledger, _)| ledger.reached(&[Bound::Input])) {
+            let budget = Some(self.spent() + budget);
+            self.for_findings_alone(|rounds| {
+                _ = LONG_INPUTS.iter().try_for_each(|&input| rounds.run(Bounds { input, ..bounds }, budget))
+            });
         }
-        if self.machine.ledger.verdict() == Verdict::Violated {
+    }
+
+    /// The search may add findings, and claims nothing.
+    fn for_findings_alone(&mut self, search: impl FnOnce(&mut Self)) {
+        let (finished, mut ledger, paths) =
+            (self.finished.clone(), self.machine.ledger.clone(), self.machine.paths);
+        search(self);
+        if !self.judge.findings().found.is_empty() {
             ledger.book(Reason::Violated, Place::default());
         }
-        (self.finished, self.machine.ledger) = (Some(finished), ledger);
+        (self.finished, self.machine.ledger, self.machine.paths) = (finished, ledger, paths);
     }
 
     fn conclude(self, spent: Option<Spent>) -> Conclusion {
@@ -200,6 +228,8 @@ impl Rounds<'_> {
             ledger,
             paths,
             findings: std::mem::take(&mut self.judge.findings()),
+            latent: std::mem::take(&mut self.judge.latent()),
+            reached: self.machine.work.reached,
             finished,
             spent,
             stats,

@@ -10,6 +10,7 @@ use crate::machine::core::Machine;
 use crate::machine::state::whole::State;
 use crate::machine::step::run;
 use crate::search::join::{Joining, join_all};
+use crate::search::limits::spent;
 
 /// More waiting paths are split into two parts, which are explored apart. This bounds the memory, and
 /// where the parts fall does not depend on the number of threads.
@@ -17,11 +18,12 @@ const MOST_WAITING: usize = 64;
 /// More paths at one position are joined even if their pointers differ.
 const MOST_APART: usize = 12;
 
-/// Paths that are `in_turn` share one budget, so they stay on one thread.
+/// Paths with a `patience` share one budget, so they stay on one thread. The round is given up when that much is
+/// spent and it can no longer end in `safe`.
 pub fn explore(
     judge: &Judge<'_>,
     m: &mut Machine<'_>,
-    in_turn: bool,
+    patience: Option<u64>,
     mut running: Vec<State>,
 ) -> Result<(), Spent> {
     let mut waiting: BTreeMap<Vec<u32>, Vec<State>> = BTreeMap::new();
@@ -34,12 +36,15 @@ pub fn explore(
             }
             running.extend(m.forks.drain(..).rev());
         }
+        if patience.is_some_and(|most| spent(&m.work) > most) && m.ledger.rules_out_safe() {
+            return Err(Spent::Budget);
+        }
         let Some((position, group)) = waiting.pop_first() else { return Ok(()) };
         count -= group.len();
         running = join(judge.context, m, group);
         if running.len() > 1 && count + running.len() > MOST_WAITING {
             waiting.insert(position, running);
-            return split(judge, m, in_turn, waiting.into_values().flatten().collect());
+            return split(judge, m, patience, waiting.into_values().flatten().collect());
         }
         running.reverse();
     }
@@ -55,12 +60,17 @@ fn join(context: &Context<'_>, m: &mut Machine<'_>, mut group: Vec<State>) -> Ve
     group
 }
 
-fn split(judge: &Judge<'_>, m: &mut Machine<'_>, in_turn: bool, mut first: Vec<State>) -> Result<(), Spent> {
+fn split(
+    judge: &Judge<'_>,
+    m: &mut Machine<'_>,
+    patience: Option<u64>,
+    mut first: Vec<State>,
+) -> Result<(), Spent> {
     let mut second = first.split_off(first.len() / 2);
     first.reverse();
     second.reverse();
-    if in_turn {
-        return explore(judge, m, true, first).and_then(|()| explore(judge, m, true, second));
+    if patience.is_some() {
+        return explore(judge, m, patience, first).and_then(|()| explore(judge, m, patience, second));
     }
     let (deputy, notes) = (Judge::new(judge.context), &judge.sensible.notes);
     *deputy.findings() = judge.findings().clone();
@@ -68,8 +78,9 @@ fn split(judge: &Judge<'_>, m: &mut Machine<'_>, in_turn: bool, mut first: Vec<S
     *deputy.sensible.notes.gathered() = notes.gathered().clone();
     let mut other = Machine { ledger: m.ledger.clone(), ..deputy.machine(m.pace.clone()) };
     let (ours, theirs) =
-        rayon::join(|| explore(judge, m, false, first), || explore(&deputy, &mut other, false, second));
+        rayon::join(|| explore(judge, m, None, first), || explore(&deputy, &mut other, None, second));
     judge.findings().absorb(std::mem::take(&mut deputy.findings()));
+    judge.latent().absorb(std::mem::take(&mut deputy.latent()));
     notes.gathered().absorb(std::mem::take(&mut deputy.sensible.notes.gathered()));
     m.ledger.absorb(other.ledger);
     m.work.add(&other.work);

@@ -30,7 +30,11 @@ impl Checking {
             return Err(Error::new(format!("{}: no function is defined", names.join(", "))));
         }
         if self.functions.is_empty() {
-            chosen.retain(|id| loaded.program.function(*id).exported || loaded.has_contract(*id));
+            chosen.retain(|id| {
+                loaded.program.function(*id).exported
+                    || loaded.has_contract(*id)
+                    || !loaded.is_of_the_system(*id)
+            });
         } else {
             chosen = loaded.named(&self.functions)?;
         }
@@ -92,7 +96,7 @@ impl Job for Checking {
 
     fn work(&self, link: &Link<Self>) -> Result<()> {
         let loaded = Loaded::new(&self.units, &self.settings)?;
-        let digests = std::sync::LazyLock::new(|| Digests::new(&loaded.program));
+        let digests = std::sync::LazyLock::new(|| Digests::new(&loaded.program, &loaded.facts));
         let digest = |id| match loaded.has_contract(id) {
             true => digests.with_names(id, &loaded.specs[loaded.spec_of(id)].mentions(loaded.name_of(id))),
             false => digests.of(id),
@@ -103,7 +107,6 @@ impl Job for Checking {
         self.account_for_stray_contracts(&loaded, &mut plan)?;
         Self::warn_of_blank_specs(&loaded, &mut plan);
         let misfits = fit_contracts(&loaded, &chosen, &mut plan)?;
-        chosen.retain(|id| !misfits.contains(id) || loaded.program.function(*id).exported);
 
         let mut places: Vec<_> =
             chosen.iter().map(|id| (loaded.name_of(*id), loaded.position_of(*id).1)).collect();
@@ -128,17 +131,22 @@ impl Job for Checking {
         link.run(plan, names, |item| {
             let id = chosen[item];
             let _span = tracing::info_span!("check", function = loaded.name_of(id)).entered();
-            let mut key = None;
-            if let Some((cache, contexts)) = &cache {
-                let key = key.insert(cache.key(&("function", contexts[loaded.spec_of(id)], digest(id))));
-                if let Some(report) = cache.get_json(key) {
-                    return Checked { report, stats: Stats::default(), key: None };
-                }
+            // Only a static with findings depends on its callers, so most results outlast a change to those.
+            let keys = cache.as_ref().map(|(cache, contexts)| {
+                let key = |callers: Option<Key>| {
+                    cache.key(&("function", contexts[loaded.spec_of(id)], digest(id), callers))
+                };
+                (cache, [key(None), key(Some(digests.of_callers(id)))])
+            });
+            if let Some(report) =
+                keys.iter().find_map(|(cache, keys)| keys.iter().find_map(|key| cache.get_json(key)))
+            {
+                return Checked { report, stats: Stats::default(), key: None };
             }
             let spec = if misfits.contains(&id) { &no_spec } else { &loaded.specs[loaded.spec_of(id)] };
             let started = std::time::Instant::now();
             let mut report = match Task::new(&loaded.program, spec, id) {
-                Ok(task) => task.check(&options),
+                Ok(task) => task.check(&loaded.facts, &options),
                 Err(error) => {
                     FunctionReport { reason: Some(error.message().to_owned()), ..FunctionReport::default() }
                 }
@@ -152,12 +160,14 @@ impl Job for Checking {
                 report.paths,
                 started.elapsed()
             );
+            let key = keys.map(|(_, keys)| keys[usize::from(report.stats.callers_asked > 0)]);
             Checked { stats: report.stats.clone(), report, key }
         })
     }
 }
 
-/// A function in a header, or in a file that is compiled twice, is checked once for each different body.
+/// A function in a file that is compiled twice is checked once for each different body. So is one in a header, but
+/// there the statics that it uses make no difference.
 fn without_copies(
     loaded: &Loaded,
     mut chosen: Vec<FunctionId>,
@@ -167,7 +177,11 @@ fn without_copies(
     chosen.iter().for_each(|id| *copies.entry(loaded.position_of(*id)).or_default() += 1);
     let mut seen = HashSet::new();
     chosen.retain(|id| {
-        copies[&loaded.position_of(*id)] == 1 || seen.insert((digest(*id), loaded.spec_of(*id)))
+        let (function, position) = (loaded.program.function(*id), loaded.position_of(*id));
+        let shape = || function.blocks.iter().map(|block| block.actions.len()).collect::<Vec<_>>();
+        let is_inline = !function.exported && position.0.ends_with(".h");
+        let body = || if is_inline { Key::of(&(position, shape())) } else { digest(*id) };
+        copies[&position] == 1 || seen.insert((body(), loaded.has_contract(*id).then(|| loaded.spec_of(*id))))
     });
     chosen
 }

@@ -109,9 +109,9 @@ impl Checking {
         report.notes.extend(plan.optimised.then(|| OPTIMISED.to_owned()));
         report.shard = self.shard.map(|Shard { index, count }| verdict::Shard { index, count });
         let mut outcome = Outcome::new(report);
-        outcome.facts.identity = plan.identity;
-        outcome.facts.undecided = undecided;
-        outcome.facts.covers_all = self.scope == Scope::Whole && self.functions.is_empty();
+        outcome.extras.identity = plan.identity;
+        outcome.extras.undecided = undecided;
+        outcome.extras.covers_all = self.scope == Scope::Whole && self.functions.is_empty();
         let spec_files = plan.specs.into_iter().filter_map(|(path, text)| text.and(Some(path))).collect();
         Ok((outcome, Byproducts { totals, spec_files }))
     }

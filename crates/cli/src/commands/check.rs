@@ -16,6 +16,7 @@ use crate::{args, cleanup, files};
 pub fn run(args: &args::Check, resources: Resources) -> Result<Status> {
     let reporter = Reporter::new(&args.reporting, resources.verbosity, args.make_target.is_some())?;
     let mut settings = Settings::new(&args.model, args.inputs.first().map(PathBuf::as_path))?;
+    settings.limits.latent = args.selection.latent;
     let started = Instant::now();
     let (units, mut files_read) = match args.make_target {
         Some(_) => compile_for_make(&args.inputs, &mut settings)?,

@@ -17,11 +17,11 @@ const LISTED: usize = 20;
 pub fn run(args: &args::Merge, verbosity: u8) -> Result<Status> {
     let mut reporter = Reporter::new(&args.reporting, verbosity, true)?;
     let mut merged = Outcome::new(CheckReport::new(Vec::new()));
-    merged.facts.covers_all = true;
-    for Outcome { mut report, mut facts } in read_all(&args.reports)? {
+    merged.extras.covers_all = true;
+    for Outcome { mut report, mut extras } in read_all(&args.reports)? {
         // Whether a finding is fixed can only be told from all the shards, so the baseline is applied anew.
-        facts.baseline.iter().try_for_each(|path| reporter.default_baseline(Path::new(path)))?;
-        for (position, unfiltered) in facts.unfiltered {
+        extras.baseline.iter().try_for_each(|path| reporter.default_baseline(Path::new(path)))?;
+        for (position, unfiltered) in extras.unfiltered {
             if let Some(function) = report.functions.get_mut(position) {
                 *function = unfiltered;
             }
@@ -29,10 +29,10 @@ pub fn run(args: &args::Merge, verbosity: u8) -> Result<Status> {
         merged.report.functions.append(&mut report.functions);
         merged.report.failures.append(&mut report.failures);
         merged.report.notes = report.notes;
-        merged.facts.undecided |= facts.undecided;
-        merged.facts.covers_all &= facts.covers_all;
-        merged.facts.suppressed.append(&mut facts.suppressed);
-        merged.facts.flags.append(&mut facts.flags);
+        merged.extras.undecided |= extras.undecided;
+        merged.extras.covers_all &= extras.covers_all;
+        merged.extras.suppressed.append(&mut extras.suppressed);
+        merged.extras.flags.append(&mut extras.flags);
     }
     merged.report.functions.sort_by(|a, b| (&a.file, a.line, &a.name).cmp(&(&b.file, b.line, &b.name)));
     merged.report.failures.sort();
@@ -53,7 +53,7 @@ fn read_all(paths: &[PathBuf]) -> Result<Vec<Outcome>> {
                     format!("it is one of {} shards, but {other_path} is one of {count}", shard.count);
                 return Err(Error::about(path, cause));
             }
-            if outcome.facts.identity != other.facts.identity {
+            if outcome.extras.identity != other.extras.identity {
                 let cause = "their code, specs, options or versions of heapbmc differ";
                 return Err(Error::about(
                     path,

@@ -21,7 +21,7 @@ pub fn run(args: &args::Paths) -> Result<Status> {
         let task = Task::new(&loaded.program, &loaded.specs[loaded.spec_of(id)], id)?;
         // Paths that differ only in which pointers are equal read the same.
         let mut seen = HashSet::new();
-        task.paths(&settings.limits.options(), &mut |visits, ending| {
+        task.paths(&loaded.facts, &settings.limits.options(), &mut |visits, ending| {
             let actions = story::path_text(&loaded.program, id, visits);
             if !seen.insert(Key::of(&(&actions, ending))) {
                 return true;

@@ -18,6 +18,7 @@ use crate::{args, files};
 pub fn run(args: &args::Sweep, resources: Resources) -> Result<Status> {
     let reporter = Reporter::new(&args.reporting, resources.verbosity, true)?;
     let mut settings = Settings::new(&args.model, Some(&args.target))?;
+    (settings.limits.latent, settings.limits.thrifty) = (args.selection.latent, true);
     let base = if args.target.is_dir() { &args.target } else { Path::new(".") };
     for pattern in &args.exclude {
         settings.exclusions.add(Path::new("."), pattern)?;

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use actions::{FunctionId, Program};
+use facts::Facts;
 use logic::{Span, Spec};
 
 use super::externs;
@@ -14,6 +15,7 @@ use crate::settings::Settings;
 
 pub struct Loaded {
     pub program: Program,
+    pub facts: Facts,
     /// The functions that the program uses, no input defines and nothing describes.
     pub undescribed: BTreeSet<String>,
     /// Ready to print.
@@ -54,8 +56,9 @@ impl Loaded {
             }
         }
         let warnings = externs::review(&specs, &linked)?;
-        let llvm::Linked { program, undescribed, .. } = linked;
+        let llvm::Linked { mut program, undescribed, .. } = linked;
         let mut loaded = Self {
+            facts: Facts::of(&mut program),
             program,
             undescribed,
             warnings,
@@ -100,6 +103,20 @@ impl Loaded {
     pub fn file_of(&self, id: FunctionId) -> &str {
         let file = self.program.function(id).place.file;
         self.program.files.get(file as usize).map_or("", |file| &file.name)
+    }
+
+    /// Whether it comes from a header of the compiler's or the system's.
+    pub fn is_of_the_system(&self, id: FunctionId) -> bool {
+        const HOMES: [&str; 4] = ["/usr/include", "/usr/lib", "/usr/local/include", "/usr/local/lib"];
+        let (path, function) = (files::absolute(self.file_of(id).as_ref()), self.program.function(id));
+        let is_included = self
+            .program
+            .units
+            .get(function.unit as usize)
+            .is_some_and(|unit| unit.source != function.place.file);
+        is_included
+            && (HOMES.iter().any(|home| path.starts_with(home))
+                || path.to_string_lossy().contains("/lib/clang/"))
     }
 
     /// File, line and name: the order of a sweep's report.

@@ -131,7 +131,7 @@ impl Baseline {
         // Files of one name share fingerprints. Each line stands for one fault, at best in the same file.
         let mut known = BTreeSet::new();
         for same_file_only in [true, false] {
-            for fault in shown.union(&outcome.facts.suppressed) {
+            for fault in shown.union(&outcome.extras.suppressed) {
                 let Some(candidates) = unmatched.get_mut(fault.fingerprint.as_str()) else { continue };
                 let fits = |old: &&Recorded| {
                     old.place.may_lie_in(&fault.file)
@@ -171,7 +171,7 @@ impl Baseline {
 
 impl Recorded {
     fn was_sought(&self, outcome: &Outcome) -> bool {
-        let Outcome { report, facts } = outcome;
+        let Outcome { report, extras } = outcome;
         let in_its_file: Vec<_> =
             report.functions.iter().filter(|it| self.entry.may_lie_in(&it.file)).collect();
         let mut entries = in_its_file.iter().filter(|it| it.name == self.entry.name).peekable();
@@ -179,7 +179,7 @@ impl Recorded {
             return entries.all(|entry| entry.verdict != Verdict::Unknown);
         }
         let is_excluded = in_its_file.is_empty() && Path::new(&self.entry.file).exists();
-        facts.covers_all && report.shard.is_none() && !is_excluded
+        extras.covers_all && report.shard.is_none() && !is_excluded
     }
 }
 

@@ -5,7 +5,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use actions::{Action, Function, FunctionId, Global, GlobalId, Operand, Place, Program, Type, TypeId};
+use actions::{Action, FunctionId, Global, GlobalId, Operand, Place, Program, Type, TypeId};
+use facts::Facts;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -13,12 +14,13 @@ use crate::kept::cache::Key;
 
 pub struct Digests<'a> {
     program: &'a Program,
+    facts: &'a Facts,
     /// Functions, then globals, then types.
     keys: Vec<Key>,
 }
 
 impl<'a> Digests<'a> {
-    pub fn new(program: &'a Program) -> Self {
+    pub fn new(program: &'a Program, facts: &'a Facts) -> Self {
         let files: Vec<Key> = program.files.iter().map(|file| Key::of(&file.name)).collect();
         let blanker = || Blanker {
             program,
@@ -27,14 +29,25 @@ impl<'a> Digests<'a> {
             positions: HashMap::new(),
             places: Vec::new(),
         };
-        let functions = program.functions.iter().map(|function| blanker().function(function.clone()));
+        let functions =
+            (0..program.functions.len() as u32).map(|id| blanker().function(facts, FunctionId(id)));
         let globals = program.globals.iter().map(|global| blanker().global(global.clone()));
         let types = program.types.all.iter().map(|ty| blanker().ty(ty.clone()));
-        Self { program, keys: close(&functions.chain(globals).chain(types).collect::<Vec<_>>()) }
+        Self { program, facts, keys: close(&functions.chain(globals).chain(types).collect::<Vec<_>>()) }
     }
 
     pub fn of(&self, id: FunctionId) -> Key {
         Key::of(&(self.program.pointer_bits, self.keys[id.index()]))
+    }
+
+    /// Covers the functions from which a search may start to see what they bring about in a static.
+    pub fn of_callers(&self, id: FunctionId) -> Key {
+        let (mut level, mut keys) = (BTreeSet::from([id]), Vec::new());
+        for _ in 0..check::MOST_CALLER_LEVELS {
+            level = level.iter().flat_map(|id| self.facts.known_callers(*id)).copied().collect();
+            keys.push(level.iter().map(|id| self.keys[id.index()]).collect::<Vec<_>>());
+        }
+        Key::of(&keys)
     }
 
     /// A contract also depends on the globals and enumerators that it names, and may name any type.
@@ -93,7 +106,8 @@ struct Blanker<'a> {
 }
 
 impl Blanker<'_> {
-    fn function(mut self, mut function: Function) -> Node {
+    fn function(mut self, facts: &Facts, id: FunctionId) -> Node {
+        let (mut function, shown) = (self.program.function(id).clone(), self.shown_by_the_program(facts, id));
         let unit = self.program.units.get(std::mem::take(&mut function.unit) as usize);
         self.place(&mut function.place);
         if let Some(signature) = &mut function.signature {
@@ -113,7 +127,25 @@ impl Blanker<'_> {
         }
         // A declaration is attributed to whichever unit mentions it first.
         let unit = unit.filter(|_| function.has_body()).map(|unit| (unit.has_debug_info, unit.optimised));
-        self.finish(&(function, unit))
+        self.finish(&(function, unit, shown))
+    }
+
+    /// What the rest of the program shows about a function: where its pointers lead, and what it must free.
+    fn shown_by_the_program(&mut self, facts: &Facts, id: FunctionId) -> Key {
+        let mut calls = Vec::new();
+        for (index, block) in (0..).zip(&self.program.function(id).blocks) {
+            for position in 0..block.actions.len() as u32 {
+                let Some(mut targets) = facts.targets((id, index, position)).cloned() else { continue };
+                targets.functions.iter_mut().for_each(|FunctionId(index)| self.refer(0, index));
+                calls.push((index, position, targets.functions, targets.is_open, targets.is_hook));
+            }
+        }
+        let mut duties = facts.duties(id).to_vec();
+        for duty in &mut duties {
+            self.type_id(&mut duty.ty);
+            self.place(&mut duty.evidence);
+        }
+        Key::of(&(calls, duties, facts.summary(id), facts.known_callers(id).is_empty()))
     }
 
     fn global(mut self, mut global: Global) -> Node {

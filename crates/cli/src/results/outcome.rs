@@ -13,12 +13,12 @@ pub struct Outcome {
     #[serde(flatten)]
     pub report: CheckReport,
     #[serde(rename = "merge")]
-    pub facts: Facts,
+    pub extras: Extras,
 }
 
 /// What a report does not show, but its exit code and `merge` need.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Facts {
+pub struct Extras {
     /// The same in all shards of one sweep.
     pub identity: String,
     /// A function that a contract or `--function` names has no verdict.
@@ -49,7 +49,7 @@ impl Fault {
 
 impl Outcome {
     pub fn new(report: CheckReport) -> Self {
-        Self { report, facts: Facts::default() }
+        Self { report, extras: Extras::default() }
     }
 
     pub fn faults(&self) -> BTreeSet<Fault> {
@@ -60,14 +60,15 @@ impl Outcome {
     pub fn suppress(&mut self) {
         let mut comments = Suppressions::default();
         for function in &mut self.report.functions {
+            function.latent.retain(|finding| !comments.cover(finding));
             let covered = function.findings.extract_if(.., |finding| comments.cover(finding));
-            self.facts.suppressed.extend(covered.map(|finding| Fault::of(&finding)));
+            self.extras.suppressed.extend(covered.map(|finding| Fault::of(&finding)));
         }
     }
 
     /// Notes the compiler flags of each source that has a finding.
     pub fn note_flags(&mut self, flags: impl Fn(&str) -> Vec<String>) {
         let violated = self.report.functions.iter().filter(|function| !function.findings.is_empty());
-        self.facts.flags = violated.map(|function| (function.file.clone(), flags(&function.file))).collect();
+        self.extras.flags = violated.map(|function| (function.file.clone(), flags(&function.file))).collect();
     }
 }

@@ -48,7 +48,7 @@ impl<'a> Reporter<'a> {
     }
 
     pub fn finish(self, mut outcome: Outcome) -> Result<Status> {
-        outcome.report.suppressed = outcome.facts.suppressed.len();
+        outcome.report.suppressed = outcome.extras.suppressed.len();
         if let Some(path) = &self.args.write_baseline {
             let mut written = Baseline::of(&outcome.report);
             self.baseline.iter().for_each(|(_, older)| written.keep_unsought(older, &outcome));
@@ -69,7 +69,7 @@ impl<'a> Reporter<'a> {
         };
         files::emit(self.args.output.file.as_deref(), &text)?;
         self.args.reproduce.iter().try_for_each(|directory| reproduce(&outcome, directory))?;
-        Ok(match (outcome.faults().is_empty(), outcome.facts.undecided) {
+        Ok(match (outcome.faults().is_empty(), outcome.extras.undecided) {
             (false, _) => Status::Findings,
             (true, true) => Status::Undecided,
             (true, false) => Status::NoFinding,
@@ -83,7 +83,7 @@ pub fn text_options(output: &Output, verbosity: u8) -> report::TextOptions {
 }
 
 fn reproduce(outcome: &Outcome, directory: &Path) -> Result<()> {
-    let flags = |source: &str| outcome.facts.flags.get(source).cloned().unwrap_or_default();
+    let flags = |source: &str| outcome.extras.flags.get(source).cloned().unwrap_or_default();
     let mut written = 0;
     for report::Reproducer { name, program } in report::reproducers(&outcome.report, &flags) {
         match program {
@@ -107,10 +107,10 @@ fn subtract(outcome: &mut Outcome, name: &str, baseline: &Baseline) {
     let is_known = |finding: &Finding| known.contains(&Fault::of(finding));
     for (position, function) in outcome.report.functions.iter_mut().enumerate() {
         if function.findings.iter().any(is_known) {
-            outcome.facts.unfiltered.push((position, function.clone()));
+            outcome.extras.unfiltered.push((position, function.clone()));
             function.findings.retain(|finding| !is_known(finding));
         }
     }
     outcome.report.baseline = Some(changes);
-    outcome.facts.baseline = Some(name.to_owned());
+    outcome.extras.baseline = Some(name.to_owned());
 }

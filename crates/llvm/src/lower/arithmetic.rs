@@ -103,10 +103,13 @@ fn compare<'m>(body: &mut Body<'_, '_, 'm>, test: Value<'m>) -> Lowered<Vec<Oper
         order @ (LLVMIntSLE | LLVMIntSGE) => (Relation::LessOrEqual { signed: true }, order == LLVMIntSGE),
     };
     let pointers = body.unit.parts(operand(test, 0)?.ty())?.iter().any(|part| part.is_pointer);
-    let own = match test.location() {
-        Some(at) => at.inlined_at().is_none() && (at.line() != 0 || !body.unit.optimised),
-        None => !body.unit.optimised,
-    };
+    // A macro may give a test that nothing looks at, as in `(void)(memcpy(to, from, n) == NULL)`.
+    let is_used = test.users().any(|user| !user.is(LLVMZExt) || user.users().next().is_some());
+    let own = is_used
+        && match test.location() {
+            Some(at) => at.inlined_at().is_none() && (at.line() != 0 || !body.unit.optimised),
+            None => !body.unit.optimised,
+        };
     body.each_lane(test, 2, |body, _, inputs| {
         let (left, right) = if is_reversed { (inputs[1], inputs[0]) } else { (inputs[0], inputs[1]) };
         Ok(body.code.compute(1, false, Expr::Compare(Comparison { relation, left, right, pointers, own })))

@@ -55,6 +55,13 @@ pub(super) fn declare<'m>(body: &mut Body<'_, '_, 'm>, var: Var, declared: &Decl
 
 /// Makes a variable of each scalar `alloca` that is only loaded and stored whole.
 pub(super) fn promote<'m>(body: &mut Body<'_, '_, 'm>, function: Value<'m>) {
+    // After a `longjmp` a local has its latest value, which only memory keeps.
+    let is_setjmp = |call: Value<'m>| {
+        call.is(LLVMCall) && call.callee().is_some_and(|it| it.is_function() && it.name().ends_with("setjmp"))
+    };
+    if instructions(function).any(is_setjmp) {
+        return;
+    }
     for alloca in instructions(function).filter(|instruction| instruction.is(LLVMAlloca)) {
         let Some(part) = promotable(body, alloca) else { continue };
         let var = body.code.temporary(part.bits, part.is_pointer);

@@ -112,20 +112,15 @@ fn a_local_dies_with_its_block() {
 
 #[test]
 fn what_cannot_be_modelled_is_named_with_its_line() {
-    let source = "#include <pthread.h>\n#include <setjmp.h>
-        int jumps(jmp_buf b) { return setjmp(b); }
-        int spawns(pthread_t *t) { return pthread_create(t, 0, 0, 0); }
+    let source = "#include <ucontext.h>\n#include <unistd.h>
+        int jumps(ucontext_t *c) { return setcontext(c); }
+        int spawns(void) { return vfork(); }
         int wide(_BitInt(200) *n) { return *n > 1; }
         int leaps(void) { __asm__ goto(\"jmp %l0\" : : : : out); out: return 0; }";
     let program = lower(&[c("a.c", source)]);
     assert_eq!(
         ["jumps", "spawns", "wide", "leaps"].map(|name| unsupported(function(&program, name))),
-        [
-            [("`setjmp`", 3)],
-            [("a new thread (`pthread_create`)", 4)],
-            [("an integer of 256 bits", 5)],
-            [("`asm goto`", 6)]
-        ]
+        [[("`setcontext`", 3)], [("`vfork`", 4)], [("an integer of 256 bits", 5)], [("`asm goto`", 6)]]
     );
     let program =
         lower(&[compile("clang-22 -g --target=s390x-linux-gnu", "a.c", "int f(void) { return 0; }")]);

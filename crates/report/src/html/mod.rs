@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Value, json};
 use verdict::{CheckReport, Finding, SolveReport};
 
-use crate::faults::{Fault, faults};
+use crate::faults::{Fault, faults, latent_faults};
 use crate::sources::Sources;
 use crate::words;
 
@@ -19,17 +19,23 @@ const LONGEST_LINE: usize = 400;
 pub fn check_html(report: &CheckReport) -> String {
     let faults = faults(report);
     let mut sources = Sources::default();
+    let mut quoted = Sources::default();
     let functions = report.functions.iter().map(|function| {
+        let numbers = function.lines.iter().flat_map(|lines| &lines.unreached);
+        let unreached: Vec<_> =
+            numbers.map(|number| (number, quote(&mut quoted, &function.file, *number))).collect();
         let kinds: BTreeSet<_> = function.findings.iter().map(|finding| finding.kind).collect();
         json!({
             "name": function.name, "file": function.file, "line": function.line, "verdict": function.verdict,
             "detail": words::verdict_detail(function), "assumptions": function.assumptions, "kinds": kinds,
+            "unreached": unreached,
         })
     });
     let data = json!({
         "summary": words::check_summary(report, faults.len()),
         "functions": functions.collect::<Vec<_>>(),
         "faults": faults.iter().map(|it| fault(it, &mut sources)).collect::<Vec<_>>(),
+        "latent": latent_faults(report).iter().map(|it| json!({ "file": it.finding.file, "line": it.finding.line, "message": it.finding.message })).collect::<Vec<_>>(),
         "failures": report.failures, "baseline": report.baseline, "notes": report.notes,
     });
     page(&data, &[include_str!("summary.js"), include_str!("finding.js"), include_str!("check.js")])
@@ -65,14 +71,17 @@ fn excerpts<'a>(
     let notes = finding.notes.iter().map(|note| (&note.file, note.line));
     let mut excerpts: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
     for (file, line) in steps.chain(notes).chain([start]).filter(|(_, line)| *line > 0) {
-        let (lines, excerpt) = (sources.lines(file), excerpts.entry(file).or_default());
+        let excerpt = excerpts.entry(file).or_default();
         for number in line.saturating_sub(CONTEXT).max(1)..=line.saturating_add(CONTEXT) {
-            if let Some(line) = lines.get(number as usize - 1) {
-                excerpt.entry(number).or_insert_with(|| line.text().chars().take(LONGEST_LINE).collect());
-            }
+            excerpt.extend(quote(sources, file, number).map(|text| (number, text)));
         }
     }
     excerpts
+}
+
+fn quote(sources: &mut Sources, file: &str, number: u32) -> Option<String> {
+    let lines = sources.lines(file);
+    Some(lines.get((number as usize).checked_sub(1)?)?.text().chars().take(LONGEST_LINE).collect())
 }
 
 fn page(data: &Value, scripts: &[&str]) -> String {

@@ -26,6 +26,7 @@ function summaryView() {
     data.notes.map((note) => html("p", { class: "quiet" }, prose(note))),
     bar,
     results,
+    list("Latent faults", data.latent.map((it) => [html("code", {}, place(it)), " ", prose(it.message)])),
     list("Not checked", data.failures.map(({ file, reason }) => [html("code", {}, file), html("pre", {}, reason)])),
     list("Fixed since the baseline", (data.baseline?.fixed ?? []).map(prose)),
     list("Unknown now, but not in the baseline", (data.baseline?.now_unknown ?? []).map(prose)));
@@ -65,7 +66,7 @@ function tables(filter, set) {
       badge(it.verdict),
       html("code", {}, place(it)),
       html("code", {}, it.name),
-      [prose(it.detail), assumptions(it)],
+      [prose(it.detail), assumptions(it), unreached(it)],
     ]),
     files.size === 0 && html("p", { class: "quiet" }, "Nothing matches."),
   ];
@@ -75,6 +76,12 @@ function assumptions({ assumptions }) {
   return assumptions.length > 0 && html("details", {},
     html("summary", {}, `assumptions (${assumptions.length})`),
     html("ul", {}, assumptions.map((text) => html("li", {}, prose(text)))));
+}
+
+function unreached({ unreached }) {
+  return unreached.length > 0 && html("details", { class: "unreached" },
+    html("summary", {}, `lines that no path reached (${unreached.length})`),
+    html("pre", {}, unreached.map(([number, text]) => `${String(number).padStart(5)}  ${text ?? ""}`).join("\n")));
 }
 
 /** A long table grows on request. */

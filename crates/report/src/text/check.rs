@@ -6,7 +6,7 @@ use verdict::{CheckReport, Finding, FunctionReport, Note, Step, StepKind, Verdic
 
 use super::page::{BOLD, CYAN, GREEN, PLAIN, Page, RED, YELLOW};
 use super::{TextOptions, heap};
-use crate::faults::{Fault, faults};
+use crate::faults::{Fault, faults, latent_faults};
 use crate::words::{self, count};
 
 /// Without `verbose`, a longer list is cut.
@@ -17,8 +17,9 @@ const MOST_LISTED: usize = 6;
 pub fn check_text(report: &CheckReport, options: &TextOptions) -> String {
     let mut page = Page::new(options.colour);
     let faults = faults(report);
-    for fault in &faults {
-        finding(&mut page, fault, options.verbose);
+    let latent = latent_faults(report);
+    for (fault, is_latent) in latent.iter().map(|it| (it, true)).chain(faults.iter().map(|it| (it, false))) {
+        finding(&mut page, fault, is_latent, options.verbose);
         page.gap();
     }
     for failure in &report.failures {
@@ -43,10 +44,11 @@ pub fn check_text(report: &CheckReport, options: &TextOptions) -> String {
     page.text
 }
 
-fn finding(page: &mut Page, Fault { finding, entry, also_from }: &Fault, verbose: bool) {
-    let text = format!("{} [{}]", finding.message, finding.kind.name());
+fn finding(page: &mut Page, Fault { finding, entry, also_from }: &Fault, is_latent: bool, verbose: bool) {
+    let text =
+        format!("{}{} [{}]", if is_latent { "latent: " } else { "" }, finding.message, finding.kind.name());
     page.message(
-        (RED, "error"),
+        if is_latent { (YELLOW, "warning") } else { (RED, "error") },
         &Note { file: finding.file.clone(), line: finding.line, column: finding.column, text },
     );
     for note in &finding.notes {

@@ -144,6 +144,8 @@ impl<'a> Listing<'a> {
             Action::Touch { pointer, length, .. } => self.apply(&[], "touch", &[*pointer, *length]),
             Action::Keep { pointer, .. } => self.apply(&[], "keep", &[*pointer]),
             Action::Scan(scan) => self.scan(scan),
+            Action::Landing { to, mark } => self.apply(&[*to], "setjmp", &[*mark]),
+            Action::Leap { mark, value } => self.apply(&[], "longjmp", &[*mark, *value]),
             Action::Assume { condition, .. } => format!("assume({} != 0)", self.value(*condition)),
             Action::Call { results, callee, arguments } => {
                 let callee = format!("call {}", self.value(*callee));

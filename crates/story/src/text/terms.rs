@@ -16,11 +16,14 @@ pub(crate) struct Terms<'a> {
     program: &'a Program,
     function: &'a Function,
     temporaries: Vec<Option<Term>>,
+    /// The parameters that go by the caller's expressions.
+    passed: Vec<Var>,
 }
 
 impl<'a> Terms<'a> {
     pub fn new(program: &'a Program, function: &'a Function) -> Self {
-        let mut terms = Self { program, function, temporaries: vec![None; function.variables.len()] };
+        let mut terms =
+            Self { program, function, temporaries: vec![None; function.variables.len()], passed: Vec::new() };
         for (position, parameter) in function.parameters.iter().enumerate() {
             let (name, ty) = function.parameter(position);
             terms.set(*parameter, Term::name(name, ty));
@@ -32,10 +35,17 @@ impl<'a> Terms<'a> {
         self.temporaries[var.index()] = Some(term);
     }
 
+    pub fn pass(&mut self, parameter: Var, term: Term) {
+        self.passed.push(parameter);
+        self.set(parameter, term);
+    }
+
     pub fn term(&self, operand: Operand) -> Term {
         match operand {
             Operand::Var(var) => match self.function.variable(var) {
-                actions::Variable { name: Some(name), ty, .. } => Term::name(name, *ty),
+                actions::Variable { name: Some(name), ty, .. } if !self.passed.contains(&var) => {
+                    Term::name(name, *ty)
+                }
                 _ => self.temporaries[var.index()].clone().unwrap_or_else(Term::unnamed),
             },
             Operand::Number { bits, value } => Term::number(bits, value),
@@ -65,6 +75,7 @@ impl<'a> Terms<'a> {
             ),
             Action::New { to, name, .. } => (*to, Term::name(format!("{name}(...)"), None)),
             Action::Size { to, .. } => (*to, Term::unnamed()),
+            Action::Landing { to, .. } => (*to, Term::name("setjmp(...)", None)),
             Action::Scan(scan) => return self.scan(scan),
             Action::Call { results, callee, arguments } => {
                 let term = self.call(*callee, arguments);

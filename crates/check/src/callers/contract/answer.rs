@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use actions::{Comparison, GlobalId, Place};
+use facts::Targets;
 use finder::{LinkId, Term};
 use verdict::Kind;
 
@@ -56,11 +57,19 @@ impl Callers for Contracted<'_> {
         self.others.free_input(m, pointer, must_know)
     }
 
+    fn choose_callee(&self, m: &mut Machine<'_>, pointer: &Term, targets: &Targets) -> Step {
+        self.others.choose_callee(m, pointer, targets)
+    }
+
     fn doubt_assertion(&self, m: &mut Machine<'_>, fails: &Term) -> Step {
         doubt_assertion(m, true, fails)
     }
 
     fn returned(&self, _: &Machine<'_>, pointer: Value) -> Value {
+        pointer
+    }
+
+    fn fetched(&self, _: &Machine<'_>, _: &Term, pointer: Value) -> Value {
         pointer
     }
 
@@ -92,6 +101,7 @@ impl Callers for Contracted<'_> {
             }
             Notice::Unmeasured { id, cell, offset, length } => trust_the_extent(m, id, cell, offset, length),
             Notice::CopiedFromUnmeasured { .. } => self.others.notice(m, notice),
+            Notice::Allocated(_) | Notice::Freed(_) => Ok(()),
             Notice::Lent(link) => note_loan(schema, m, link),
         }
     }

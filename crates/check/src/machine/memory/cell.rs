@@ -21,6 +21,10 @@ pub struct Cell {
     pub hidden: bool,
     /// The function has written more than zeros to it since other code last did, and may have removed a terminator.
     pub edited: bool,
+    /// An overrun of it has been put down to the caller.
+    pub is_excused: bool,
+    /// The call of a helper that chose its size by what it found in the caller's memory.
+    pub sized_by: Option<u64>,
     /// The lowest constant offset at which it was used, where its extent is unknown.
     pub lowest: i64,
     /// How many cells the path had made before it.
@@ -41,6 +45,8 @@ impl Cell {
             is_in_use: false,
             hidden: false,
             edited: false,
+            is_excused: false,
+            sized_by: None,
             lowest: 0,
             born: 0,
             alignment: 16,

@@ -20,7 +20,8 @@ impl Machine<'_> {
             return Ok(value != 0);
         }
         let limit = self.work.effort.conflict_limit;
-        self.work.effort.conflict_limit = limit.map(|limit| limit.min(MOST_CONFLICTS));
+        self.work.effort.conflict_limit = limit
+            .map(|limit| limit.min(self.pace.bounds().walk.map_or(MOST_CONFLICTS, |walk| walk.conflicts)));
         let answer = self.decider.allows(&self.state.conditions, condition, &mut self.work.effort);
         self.work.effort.conflict_limit = limit;
         self.spend(1)?;
@@ -82,6 +83,9 @@ impl Machine<'_> {
             if !self.allows(&lost)? {
                 return Ok(());
             }
+            if let Reason::Gap(Gap::Latent(key)) = reason {
+                self.observer.excused(self, key, &lost);
+            }
             if is_cut {
                 let ending =
                     if matches!(reason, Reason::Unknown(_)) { "not modelled" } else { "cut at the bound" };
@@ -118,6 +122,9 @@ impl Machine<'_> {
     /// Books the reason for the runs on which the condition holds, though they go on too.
     pub fn book_if(&mut self, condition: &Term, reason: impl Into<Reason>) -> Step {
         let reason = reason.into();
+        if let Reason::Gap(Gap::Latent(key)) = reason {
+            self.observer.excused(self, key, condition);
+        }
         if self.ledger.has(&reason, self.place()) || !self.allows(condition)? {
             return Ok(());
         }

@@ -1,5 +1,7 @@
 //! One running call.
 
+use std::sync::Arc;
+
 use actions::{BlockId, FunctionId, Place, Program, Var};
 
 use crate::machine::names::{CellId, Supplier, mix};
@@ -24,6 +26,10 @@ pub struct Frame {
     pub level: u32,
     pub external_calls_before: u32,
     pub conditions_before: usize,
+    /// By its mark, each `setjmp` that it has passed, as the frame was then.
+    pub landings: Vec<(CellId, Arc<Frame>)>,
+    /// It runs because an input pointer was taken for one of several functions.
+    pub is_guessed: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -66,6 +72,8 @@ impl Frame {
             level: 0,
             external_calls_before: 0,
             conditions_before: 0,
+            landings: Vec::new(),
+            is_guessed: false,
         }
     }
 
@@ -130,6 +138,11 @@ impl Loop {
             idle: 0,
             overdue: false,
         }
+    }
+
+    /// Whether constants have driven the iterations so far.
+    pub fn is_counting(&self) -> bool {
+        self.previous_ticks != 0 && self.counted == 0
     }
 
     /// Whether constants drive this iteration, as in `i < 100`. A counter that keeps moving away from its

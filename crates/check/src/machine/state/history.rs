@@ -26,6 +26,8 @@ pub enum Event {
     Call(Box<ExternalCall>),
     /// This term is an input pointer.
     Input(Term),
+    /// Losing the cell of this input pointer is a leak.
+    Owned(Term),
     /// This input pointer equals another pointer.
     Alias(Term, Value),
     /// The second input pointer was subtracted from the first.
@@ -74,6 +76,16 @@ impl History {
         }
         events.reverse();
         events
+    }
+
+    /// The events since the last join, latest first.
+    pub fn recent(&self) -> impl Iterator<Item = &Event> {
+        let mut at = self;
+        std::iter::from_fn(move || {
+            let Node::Event(event, earlier) = at.0.as_deref()? else { return None };
+            at = earlier;
+            Some(event)
+        })
     }
 
     /// The events of all the joined paths.

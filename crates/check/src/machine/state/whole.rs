@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use actions::{FunctionId, Place};
+use facts::Duty;
 use finder::{Known, LinkId, Symbol, Term};
 
 use crate::machine::memory::cell::Cell;
@@ -33,8 +34,16 @@ pub struct State {
     /// Cells of the starting heap that were found to be these functions.
     pub functions: Vec<(CellId, FunctionId)>,
     pub freed: Arc<Deaths>,
+    /// The members of the caller's freed structs that may have held the last pointer to a block.
+    pub orphans: Arc<Vec<Orphan>>,
     /// An allocation has failed.
     pub starved: bool,
+    /// The name of the last one that did.
+    pub last_failure: u64,
+    /// A summary has stood for some call, so no witness can come from this path.
+    pub has_stepped_over: bool,
+    /// How many times `longjmp` has landed.
+    pub leaps: u32,
     /// Where the last comparison was of constants: their digest, and how far apart they were. It tells the search
     /// whether a counter drives a loop.
     pub tick: Option<(u64, u64)>,
@@ -49,6 +58,14 @@ pub struct State {
 
 /// For each freed cell, how many cells had been made by then, and where it was freed.
 pub type Deaths = BTreeMap<CellId, (u32, Place)>;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Orphan {
+    /// The pointer to the struct, and the one that the member held at the start.
+    pub holder: Term,
+    pub member: Term,
+    pub duty: Duty,
+}
 
 /// What a path knows of an input pointer.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -65,8 +82,12 @@ pub struct Input {
     pub tested: Option<Term>,
     /// The cases of it that only a helper has tested for.
     pub guesses: Vec<Guess>,
+    /// The source of some helper has tested it against NULL.
+    pub is_doubted: bool,
     /// It points to memory of the library's, which must not be freed.
     pub borrowed: bool,
+    /// It was read from memory after its cell had been freed.
+    pub is_reread: bool,
     /// The number of the external call that returned it.
     pub returned_by: Option<u32>,
     /// The pointer that it was found to equal.
@@ -113,7 +134,11 @@ impl State {
             loans: Arc::default(),
             functions: Vec::new(),
             freed: Arc::default(),
+            orphans: Arc::default(),
             starved: false,
+            last_failure: 0,
+            has_stepped_over: false,
+            leaps: 0,
             tick: None,
             decided: Vec::new(),
             forked_scopes: 0,
@@ -146,10 +171,27 @@ impl State {
         mix(name, u128::from(frame.function.0) << 64 | u128::from(frame.block.0) << 32 | frame.index as u128)
     }
 
+    /// The innermost frame that a report would speak of.
+    pub fn own_frame(&self, program: &actions::Program) -> &Frame {
+        let own = self.frames().rfind(|frame| !program.function(frame.function).is_transparent());
+        own.or_else(|| self.frames().next()).unwrap_or(&self.frame)
+    }
+
     /// The place of the running action, or of the call if a library model runs it.
     pub fn place(&self, program: &actions::Program) -> Place {
-        let own = self.frames().rfind(|frame| !program.function(frame.function).library);
-        own.unwrap_or(&self.frame).place(program)
+        self.own_frame(program).place(program)
+    }
+
+    pub fn end_stack_cells(&mut self) {
+        for cell in std::mem::take(&mut self.frame.stack_cells) {
+            self.cells_mut().remove(&cell);
+        }
+    }
+
+    pub fn resume_caller(&mut self) {
+        if let Some(caller) = self.callers.pop() {
+            self.frame = Arc::unwrap_or_clone(caller);
+        }
     }
 
     pub fn note_fork(&mut self) {
@@ -168,6 +210,14 @@ impl State {
         Arc::make_mut(&mut self.inputs)
             .entry(pointer.id())
             .or_insert_with(|| Input { term: Some(pointer.clone()), ..Input::default() })
+    }
+
+    /// The input pointer whose cell this is.
+    pub fn pointer_to(&self, id: CellId) -> Option<&Term> {
+        self.inputs
+            .values()
+            .filter_map(|input| input.term.as_ref())
+            .find(|pointer| CellId::behind(pointer) == id)
     }
 
     /// An input pointer, then the one through which it was read, and so on.

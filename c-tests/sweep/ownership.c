@@ -1,0 +1,41 @@
+// A member owns its block only if nothing else that the program does says otherwise.
+#include <stdlib.h>
+
+struct file { struct file *next; };
+struct writer { struct file *files, *current; char *buffer, *scratch; int is_text; };
+
+static void enlist(struct writer *writer, struct file *file) {
+    file->next = writer->files;
+    writer->files = file;
+}
+
+void open_file(struct writer *writer) {
+    struct file *file = malloc(sizeof *file);
+    if (!file) return;
+    enlist(writer, file);
+    writer->current = file;
+}
+
+void prepare(struct writer *writer) {
+    writer->buffer = malloc(16);
+    writer->scratch = malloc(16);
+}
+
+// `current` is in the list too, and whether `scratch` is set goes with `is_text`.
+// expect: bounded
+void writer_free(struct writer *writer) {
+    if (writer->is_text) free(writer->scratch);
+    free(writer->buffer);
+    free(writer);
+}
+
+// expect: leak
+void writer_free_by_callback(void *data) {
+    struct writer *writer = data;
+    free(writer->scratch);
+    writer->buffer = NULL; // here
+    free(writer);
+}
+
+// expect: clean
+struct writer *writers_grow(struct writer *all, size_t size) { return size ? realloc(all, size) : all; }

@@ -1,0 +1,68 @@
+//! The members that a function forgets when it frees a struct of its caller's.
+
+use std::sync::Arc;
+
+use actions::TypeId;
+use finder::Term;
+
+use crate::machine::core::Machine;
+use crate::machine::lending::target;
+use crate::machine::memory::contents::Contents;
+use crate::machine::memory::read::Reader;
+use crate::machine::names::{CellId, Supplier};
+use crate::machine::state::whole::Orphan;
+use crate::machine::value::{Base, Value};
+
+/// The cell is about to be freed. Its type is that of a variable of the subject's which points to it.
+pub fn note_orphans(m: &mut Machine<'_>, id: CellId) {
+    let (duties, function) = (m.facts.duties(m.subject), m.program.function(m.subject));
+    let is_the_callers = |pointer: &Term| {
+        matches!(Supplier::of_read(pointer), Some(Supplier::Parameter | Supplier::Caller | Supplier::Global))
+    };
+    let Some(holder) = m
+        .state
+        .pointer_to(id)
+        .filter(|it| !duties.is_empty() && m.state.lineage(it).all(is_the_callers))
+        .cloned()
+    else {
+        return;
+    };
+    let variables =
+        m.state.frames().filter(|frame| frame.function == m.subject).flat_map(|frame| &frame.variables);
+    let pointing = variables.filter(|(_, value)| target(m, value) == Some((id, Some(0))));
+    let types: Vec<TypeId> =
+        pointing.filter_map(|(var, _)| m.program.types.pointee(function.variable(*var).ty?)).collect();
+    for duty in duties.iter().filter(|duty| types.contains(&duty.ty)) {
+        let at_start = Reader::default().read_at(
+            &Contents::unknown(id.bytes()),
+            duty.offset as i64,
+            m.program.pointer_bytes(),
+        );
+        if let Value::Number(member) = at_start {
+            m.state.input_mut(&member);
+            Arc::make_mut(&mut m.state.orphans).push(Orphan { holder: holder.clone(), member, duty: *duty });
+        }
+    }
+}
+
+/// The condition under which the member's block is lost, when only `held` and the live cells remain.
+pub fn is_lost(m: &Machine<'_>, Orphan { holder, member, .. }: &Orphan, held: &[Value]) -> Term {
+    let cells = (m.cell(CellId::behind(holder)), m.cell(CellId::behind(member)));
+    let ((Some(structure), Some(block)), None) = (cells, m.state.input(member).alias) else {
+        return Term::truth(false);
+    };
+    let mut lost = structure.live.not().and(&structure.kept.not()).and(&block.live).and(&block.kept.not());
+    lost = lost.and(&holder.equals_zero().not()).and(&member.equals_zero().not());
+    if lost.is_zero() {
+        return lost;
+    }
+    let leads_there = |value: &Value| matches!(value, Value::Number(term) | Value::Pointer(Base::Address(term), _) if term.split_constant().0 == Some(member));
+    let live =
+        m.state.cells.iter().filter(|(id, cell)| !cell.live.is_zero() && **id != CellId::behind(member));
+    let stored = live.flat_map(|(_, cell)| cell.contents.values());
+    let aliases = m.state.inputs.values().filter_map(|input| input.alias.as_ref());
+    held.iter()
+        .chain(stored)
+        .chain(aliases)
+        .fold(lost, |lost, value| lost.and(&value.is_where(&leads_there).not()))
+}

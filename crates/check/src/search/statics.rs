@@ -1,0 +1,109 @@
+//! A static function whose callers are all known keeps only the findings that they can bring about.
+
+use std::sync::Arc;
+
+use actions::FunctionId;
+
+use crate::callers::context::Context;
+use crate::confirm::findings::{Findings, Needs};
+use crate::confirm::judge::Judge;
+use crate::ledger::bounds::Bounds;
+use crate::ledger::reason::Key;
+use crate::options::Options;
+use crate::search::budget::{Budget, LARGEST};
+use crate::search::cover::Cover;
+use crate::search::hunt::limit_walk;
+use crate::search::limits::{Limits, spent};
+use crate::search::rounds::Conclusion;
+use crate::search::walk::walk;
+
+/// Callers are followed so many calls up.
+pub const MOST_CALLER_LEVELS: usize = 3;
+/// One function gets so many walks from its callers.
+const MOST_WALKS: u64 = 12;
+
+/// Makes the other findings latent.
+pub fn ask_the_callers(context: &Context<'_>, options: &Options, conclusion: &mut Conclusion) {
+    if context.schema.is_some() || context.facts.known_callers(context.entry).is_empty() {
+        return;
+    }
+    let Conclusion { findings, latent, ledger, stats, .. } = conclusion;
+    let budget = Budget::of(context, options).map_or(LARGEST, |budget| 2 * budget.walk);
+    let doubted: Vec<Key> = findings
+        .found
+        .iter()
+        .filter(|(_, found)| found.needs != Needs::Nothing)
+        .map(|(key, _)| *key)
+        .collect();
+    let kept = Inquiry { context, findings, budget, stats }.brought_about(&[context.entry], doubted.clone());
+    for key in doubted.into_iter().filter(|key| !kept.contains(key)) {
+        latent.found.extend(findings.found.remove_entry(&key).filter(|_| options.latent));
+        if findings.found.is_empty() {
+            ledger.withdraw_findings(key, context.program.function(context.entry).place);
+        }
+    }
+}
+
+struct Inquiry<'a> {
+    context: &'a Context<'a>,
+    findings: &'a Findings,
+    budget: u64,
+    stats: &'a mut verdict::Stats,
+}
+
+impl Inquiry<'_> {
+    /// Those of the faults, which the first function of the chain brings about, that its own callers do too.
+    fn brought_about(&mut self, chain: &[FunctionId], mut doubted: Vec<Key>) -> Vec<Key> {
+        let facts = self.context.facts;
+        let mut callers: Vec<FunctionId> =
+            facts.known_callers(chain[0]).iter().copied().filter(|id| !chain.contains(id)).collect();
+        if callers.is_empty() || chain.len() > MOST_CALLER_LEVELS {
+            return doubted;
+        }
+        callers.sort_by_key(|id| (!facts.known_callers(*id).is_empty(), facts.summary(*id).weight));
+        let mut kept = Vec::new();
+        for caller in callers {
+            if doubted.is_empty() {
+                break;
+            }
+            let chain = [&[caller], chain].concat();
+            let shown = match self.walk_from(&chain, &doubted) {
+                Some(shown) => self.brought_about(&chain, shown),
+                // Some caller is likely to leave its memory in any state that the function tests for.
+                None => doubted
+                    .iter()
+                    .copied()
+                    .filter(|key| self.findings.found[key].needs == Needs::Memory || chain.len() > 2)
+                    .collect(),
+            };
+            doubted.retain(|key| !shown.contains(key));
+            kept.extend(shown);
+        }
+        kept
+    }
+
+    /// The faults that are suspected on some path down the chain; `None` if the walk did not get to its end.
+    fn walk_from(&mut self, chain: &[FunctionId], wanted: &[Key]) -> Option<Vec<Key>> {
+        if self.stats.callers_asked >= MOST_WALKS {
+            return None;
+        }
+        let context = self.context.of_caller(chain[0]);
+        let judge = Judge::new(&context);
+        let mut m = judge.machine(Arc::new(Limits::new(Bounds::of(&Options::default()), None)));
+        limit_walk(&mut m, self.budget, Some(chain));
+        let mut cover = Cover::new(&judge, &m, chain, wanted, self.budget / 6);
+        let is_complete = walk(&context, &mut m, &mut cover).is_ok() && !cover.gave_up;
+        *self.stats += &verdict::Stats { callers_asked: 1, ..m.work.stats() };
+        let shown: Vec<Key> =
+            wanted.iter().copied().filter(|key| cover.suspicions.contains_key(key)).collect();
+        tracing::debug!(
+            caller = context.program.function(chain[0]).name,
+            spent = spent(&m.work),
+            is_complete,
+            cover.has_entered,
+            ?shown,
+            "from a caller"
+        );
+        (is_complete || cover.has_entered).then_some(shown)
+    }
+}
