@@ -44,7 +44,13 @@ pub fn call_external(m: &mut Machine<'_>, callee: CellId, results: &[Var], opera
     let is_exported = |id: &&CellId| matches!(id, CellId::Global(id) if m.program.global(*id).exported);
     let globals = m.state.cells.range(CellId::Global(GlobalId(0))..).map(|(id, _)| id);
     let exported: Vec<CellId> = globals.filter(is_exported).copied().collect();
-    let seen: Vec<CellId> = exported.iter().copied().chain(targets.iter().map(|(_, (id, _))| *id)).collect();
+    // A pointer to one member of a caller's struct does not hand over what the others own.
+    let is_whole = |(id, offset): &&(CellId, Option<i64>)| {
+        !matches!((id, offset), (CellId::Input(_), Some(1..)))
+            || m.state.cells.get(id).is_some_and(|cell| cell.contents.tracks())
+    };
+    let given = targets.iter().map(|(_, target)| target).filter(is_whole).map(|(id, _)| *id);
+    let seen: Vec<CellId> = exported.iter().copied().chain(given).collect();
     keep_cells(m, &arguments, &seen)?;
 
     if m.state.frames().any(|frame| !frame.landings.is_empty()) {

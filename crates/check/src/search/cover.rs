@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use actions::{BlockId, FunctionId};
+use actions::{BlockId, FunctionId, Place};
 use facts::UNREACHABLE;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::confirm::judge::Judge;
 use crate::ledger::reason::Key;
@@ -45,6 +45,8 @@ pub struct Cover<'a> {
     patience: u64,
     last_news: u64,
     covered: Vec<bool>,
+    /// Those of the subject's actions.
+    places: FxHashSet<Place>,
     /// By function on the chain, how far each block is from one that is still to be reached.
     goals: FxHashMap<FunctionId, Vec<u32>>,
     /// How often each site, and each fact at a site, has been met.
@@ -56,7 +58,7 @@ pub struct Cover<'a> {
     atlas: Atlas,
     /// Where the first and the last path that raised each suspicion stood.
     pub suspicions: BTreeMap<Key, [usize; 2]>,
-    pub has_entered: bool,
+
     pub has_stepped_over: bool,
     pub gave_up: bool,
 }
@@ -76,10 +78,12 @@ impl<'a> Cover<'a> {
         wanted: &'a [Key],
         patience: u64,
     ) -> Self {
-        let mut covered = vec![false; m.program.function(m.subject).blocks.len()];
+        let blocks = &m.program.function(m.subject).blocks;
+        let places = blocks.iter().flat_map(|block| &block.actions).map(|(_, place)| *place).collect();
+        let mut covered = vec![false; blocks.len()];
         covered[0] = true;
         let (goals, seen, origins, footprints, atlas, suspicions) = Default::default();
-        let (has_entered, has_stepped_over, gave_up, last_news) = (false, false, false, spent(&m.work));
+        let (has_stepped_over, gave_up, last_news) = (false, false, spent(&m.work));
         Cover {
             judge,
             chain,
@@ -87,13 +91,14 @@ impl<'a> Cover<'a> {
             patience,
             last_news,
             covered,
+            places,
             goals,
             seen,
             origins,
             footprints,
             atlas,
             suspicions,
-            has_entered,
+
             has_stepped_over,
             gave_up,
         }
@@ -114,16 +119,25 @@ impl<'a> Cover<'a> {
         std::mem::replace(count, *count + 1)
     }
 
-    fn has_new_cells(&mut self, state: &State, site: u64) -> bool {
+    /// The cells that the subject's own code made or freed come before those of its helpers.
+    fn news_of_cells(&mut self, state: &State, site: u64) -> Novelty {
         let live =
-            state.heap_cells().map(|(id, cell)| (id.code(), u8::from(cell.kept.is_zero()))).take(MOST_CELLS);
-        let freed = state.freed.keys().map(|id| (id.code(), 2)).take(MOST_CELLS);
-        let mut is_new = false;
-        for (name, status) in live.chain(freed).chain([(state.last_failure, 3)]) {
+            state.heap_cells().map(|(id, cell)| (id.code(), u8::from(cell.kept.is_zero()), cell.allocated));
+        let freed = state.freed.iter().map(|(id, (_, place))| (id.code(), 2, Some(*place)));
+        let mut news = Novelty::None;
+        for (name, status, place) in
+            live.take(MOST_CELLS).chain(freed.take(MOST_CELLS)).chain([(state.last_failure, 3, None)])
+        {
             let origin = *self.origins.entry(name).or_insert(site);
-            is_new |= self.meet(mix(site ^ origin.rotate_left(8), status)) == 0;
+            if self.meet(mix(site ^ origin.rotate_left(8), status)) == 0 {
+                news = news.min(if place.is_some_and(|place| self.places.contains(&place)) {
+                    Novelty::Cell
+                } else {
+                    Novelty::Constant
+                });
+            }
         }
-        is_new
+        news
     }
 
     fn has_new_constants(&mut self, state: &State, site: u64) -> bool {
@@ -163,21 +177,27 @@ impl Aim for Cover<'_> {
             0 if is_inside && m.subject != m.entry => 1 + self.meet(!site).min(MOST_ENTRIES),
             entry => entry * u32::from(is_inside),
         };
-        self.has_entered |= is_inside;
+
         self.has_stepped_over |= state.has_stepped_over;
         self.footprints.push((Footprint::of(state), note.footprint));
         note.footprint = self.footprints.len();
 
         let site = mix(site, note.entry);
-        let (visits, has_new_cells) = (self.meet(site), self.has_new_cells(state, site));
+        let (visits, cells) = (self.meet(site), self.news_of_cells(state, site));
         let is_uncovered =
             is_own && is_inside && !std::mem::replace(&mut self.covered[own.block.index()], true);
-        let novelty = match (is_own, has_new_cells, is_own && self.has_new_constants(state, site)) {
+        let novelty = match is_own && self.has_new_constants(state, site) {
             _ if is_uncovered => Novelty::Block,
-            (true, true, _) if is_inside => Novelty::Cell,
-            (true, true, _) | (_, _, true) => Novelty::Constant,
-            (false, true, _) => Novelty::InAHelper,
-            _ => Novelty::None,
+            _ if is_own && is_inside && cells == Novelty::Cell => Novelty::Cell,
+            true => Novelty::Constant,
+            false if cells == Novelty::None => Novelty::None,
+            false => {
+                if is_own {
+                    Novelty::Constant
+                } else {
+                    Novelty::InAHelper
+                }
+            }
         };
         if is_uncovered {
             self.goals.remove(&m.subject);
@@ -186,21 +206,31 @@ impl Aim for Cover<'_> {
             self.last_news = spent(&m.work);
         }
         let may_leak = !state.orphans.is_empty() || state.heap_cells().any(|(_, cell)| cell.kept.is_zero());
-        let goal = if novelty > Novelty::Constant || !is_inside {
+        let goal = if novelty >= Novelty::Constant || !is_inside {
             self.distance_to_goal(m, own)
         } else {
             UNREACHABLE
         };
         let way = if is_own && goal != UNREACHABLE { goal } else { self.atlas.way_out(m, state) };
-        let (depth, age) = (state.callers.len() as i64, self.footprints.len() as i64);
+        // The library and the wrappers of hooks are part of the line that calls them.
+        let helpers = state.frames().rev().take_while(|frame| !std::ptr::eq(*frame, own));
+        let depth = helpers.filter(|frame| !m.program.function(frame.function).is_transparent()).count();
+        let (depth, age) = (depth as i64, self.footprints.len() as i64);
         Some(Rating {
-            choice: [novelty as u32, if is_own && goal != UNREACHABLE { 0 } else { 1 + depth as u32 }, way],
+            choice: [
+                novelty.min(Novelty::Constant) as u32,
+                if is_own && goal != UNREACHABLE { 0 } else { 1 + depth as u32 },
+                way,
+            ],
             rank: match novelty {
-                Novelty::InAHelper => [3 + depth, 0, -age],
+                Novelty::InAHelper => {
+                    [2 + depth - i64::from(cells == Novelty::Cell) + i64::from(visits) / 2, 0, -age]
+                }
+                Novelty::Constant => [2 + i64::from(visits) / 2, goal.into(), -age],
                 Novelty::None => {
                     [3 + i64::from(visits) * if goal == UNREACHABLE { 3 } else { 1 } + 2 * depth, 1, age]
                 }
-                _ => [novelty as i64, if is_inside { 0 } else { goal.into() }, -age],
+                Novelty::Block | Novelty::Cell => [novelty as i64, 0, -age],
             },
             fuel: (novelty != Novelty::None).then_some(if may_leak || !is_own {
                 FULL_TANK

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use actions::FunctionId;
+use verdict::Kind;
 
 use crate::callers::context::Context;
 use crate::confirm::findings::{Findings, Needs};
@@ -67,25 +68,30 @@ impl Inquiry<'_> {
                 break;
             }
             let chain = [&[caller], chain].concat();
-            let shown = match self.walk_from(&chain, &doubted) {
-                Some(shown) => self.brought_about(&chain, shown),
-                // Some caller is likely to leave its memory in any state that the function tests for.
-                None => doubted
-                    .iter()
-                    .copied()
-                    .filter(|key| self.findings.found[key].needs == Needs::Memory || chain.len() > 2)
-                    .collect(),
+            let (mut shown, is_complete) = self.walk_from(&chain, &doubted);
+            // Some caller is likely to leave its memory in any state that the function tests for, and few count on a
+            // block that is freed twice.
+            let is_likely = |key: &Key| {
+                self.findings.found[key].needs == Needs::Memory
+                    || matches!(key, Key::Fault(_, Kind::DoubleFree | Kind::UseAfterFree))
+                    || chain.len() > 2
             };
+            let likely: Vec<Key> = doubted
+                .iter()
+                .copied()
+                .filter(|key| !is_complete && !shown.contains(key) && is_likely(key))
+                .collect();
+            shown = [self.brought_about(&chain, shown), likely].concat();
             doubted.retain(|key| !shown.contains(key));
             kept.extend(shown);
         }
         kept
     }
 
-    /// The faults that are suspected on some path down the chain; `None` if the walk did not get to its end.
-    fn walk_from(&mut self, chain: &[FunctionId], wanted: &[Key]) -> Option<Vec<Key>> {
+    /// The faults that are suspected on some path down the chain, and whether the walk has tried them all.
+    fn walk_from(&mut self, chain: &[FunctionId], wanted: &[Key]) -> (Vec<Key>, bool) {
         if self.stats.callers_asked >= MOST_WALKS {
-            return None;
+            return (Vec::new(), false);
         }
         let context = self.context.of_caller(chain[0]);
         let judge = Judge::new(&context);
@@ -100,10 +106,9 @@ impl Inquiry<'_> {
             caller = context.program.function(chain[0]).name,
             spent = spent(&m.work),
             is_complete,
-            cover.has_entered,
             ?shown,
             "from a caller"
         );
-        (is_complete || cover.has_entered).then_some(shown)
+        (shown, is_complete)
     }
 }
