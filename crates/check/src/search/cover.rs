@@ -98,7 +98,6 @@ impl<'a> Cover<'a> {
             footprints,
             atlas,
             suspicions,
-
             has_stepped_over,
             gave_up,
         }
@@ -140,6 +139,22 @@ impl<'a> Cover<'a> {
         news
     }
 
+    /// For a path that stands in one of the chain's functions, given the news of its cells.
+    fn news_on_the_chain(&mut self, m: &Machine<'_>, state: &State, site: u64, cells: Novelty) -> Novelty {
+        let constants = if self.has_new_constants(state, site) { Novelty::Constant } else { Novelty::None };
+        let mut news = cells.min(constants);
+        if state.frame.function != m.subject {
+            news = news.max(Novelty::Constant);
+        } else if !std::mem::replace(&mut self.covered[state.frame.block.index()], true) {
+            self.goals.remove(&m.subject);
+            news = Novelty::Block;
+        }
+        if news != Novelty::None {
+            self.last_news = spent(&m.work);
+        }
+        news
+    }
+
     fn has_new_constants(&mut self, state: &State, site: u64) -> bool {
         let mut is_new = false;
         for (var, value) in &state.frame.variables {
@@ -177,34 +192,17 @@ impl Aim for Cover<'_> {
             0 if is_inside && m.subject != m.entry => 1 + self.meet(!site).min(MOST_ENTRIES),
             entry => entry * u32::from(is_inside),
         };
-
         self.has_stepped_over |= state.has_stepped_over;
         self.footprints.push((Footprint::of(state), note.footprint));
         note.footprint = self.footprints.len();
 
         let site = mix(site, note.entry);
         let (visits, cells) = (self.meet(site), self.news_of_cells(state, site));
-        let is_uncovered =
-            is_own && is_inside && !std::mem::replace(&mut self.covered[own.block.index()], true);
-        let novelty = match is_own && self.has_new_constants(state, site) {
-            _ if is_uncovered => Novelty::Block,
-            _ if is_own && is_inside && cells == Novelty::Cell => Novelty::Cell,
-            true => Novelty::Constant,
-            false if cells == Novelty::None => Novelty::None,
-            false => {
-                if is_own {
-                    Novelty::Constant
-                } else {
-                    Novelty::InAHelper
-                }
-            }
+        let novelty = if is_own {
+            self.news_on_the_chain(m, state, site, cells)
+        } else {
+            cells.max(Novelty::InAHelper)
         };
-        if is_uncovered {
-            self.goals.remove(&m.subject);
-        }
-        if novelty <= Novelty::Constant {
-            self.last_news = spent(&m.work);
-        }
         let may_leak = !state.orphans.is_empty() || state.heap_cells().any(|(_, cell)| cell.kept.is_zero());
         let goal = if novelty >= Novelty::Constant || !is_inside {
             self.distance_to_goal(m, own)
