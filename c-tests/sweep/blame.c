@@ -93,3 +93,16 @@ static struct node *find(int key) { static struct node only; return key ? &only 
 
 // expect: clean
 int compares_with_a_result(struct node *node, int key) { return (find(key) == node) + node->key; }
+
+int is_exiting;
+static void release(void *block) { if (block && !is_exiting) free(block); }
+
+// expect: clean
+void releases_its_block(void) { release(malloc(1)); }
+
+// expect: leak
+void releases_one_of_two(void) {
+    char *first = malloc(1), *second = malloc(1);
+    if (second) release(first);
+    release(second);
+}

@@ -51,6 +51,22 @@ const MOST_PASSES: usize = 4;
 /// A pointer is followed through so many loads and calls.
 const DEEPEST: u32 = 6;
 
+impl Summary {
+    /// Whether the function is a `free` of the program's own: it takes one untyped pointer, and does nothing else with it.
+    pub fn only_frees(&self, program: &Program, id: FunctionId) -> bool {
+        let is_untyped = || {
+            program
+                .function(id)
+                .parameter(0)
+                .1
+                .and_then(|ty| program.types.pointee(ty))
+                .is_some_and(|ty| matches!(program.types.get(ty), actions::Type::Void))
+        };
+        matches!(&self.parameters[..], [only] if *only == Use { frees: true, ..Use::default() })
+            && is_untyped()
+    }
+}
+
 impl Returns {
     pub fn absorb(&mut self, more: &Returns) {
         self.numbers.extend(&more.numbers);

@@ -94,6 +94,19 @@ pub fn answers_for_the_block(m: &Machine<'_>, key: Key) -> bool {
         || m.program.function(m.subject).block_at(place).is_some()
 }
 
+/// A program's own `free` may do nothing in some state, as while the program exits. Its callers need not expect that.
+pub fn expect_it_freed(m: &mut Machine<'_>, id: CellId) -> Step {
+    let is_up_to_a_global = m
+        .state
+        .conditions
+        .iter()
+        .any(|test| Supplier::any_in(test, |it| matches!(it, Supplier::Global | Supplier::Overwritten)));
+    match m.cell(id).filter(|_| is_up_to_a_global) {
+        Some(cell) => m.narrow(&cell.live.not().or(&cell.kept), Gap::Latent(Key::Leak(cell.allocated))),
+        None => Ok(()),
+    }
+}
+
 /// An assertion that speaks only of inputs says what the function requires of them.
 pub fn doubt_assertion(m: &mut Machine<'_>, contract: bool, fails: &Term) -> Step {
     if !speaks_only_of_inputs(m, contract, fails) {

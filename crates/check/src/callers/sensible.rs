@@ -10,7 +10,9 @@ use finder::{LinkId, Term};
 use verdict::Kind;
 
 use crate::callers::aliases::{alias_of, test_against_cell, test_inputs};
-use crate::callers::blame::{blame, doubt_assertion, mark_absence, mark_empty_slot, trust_the_length};
+use crate::callers::blame::{
+    blame, doubt_assertion, expect_it_freed, mark_absence, mark_empty_slot, trust_the_length,
+};
 use crate::callers::context::Context;
 use crate::callers::data::{note_rereading, rests_on_a_length};
 use crate::callers::functions::choose_callee;
@@ -131,6 +133,7 @@ impl Callers for Sensible<'_> {
                 end_the_arguments(self.context, m, id, value)
             }
             Notice::Allocated(id) => note_allocation(m, id),
+            Notice::ToBeFreed(id) => expect_it_freed(m, id),
             Notice::Freed(id) => {
                 note_orphans(m, id);
                 Ok(())

@@ -7,9 +7,9 @@ use finder::Term;
 
 use crate::ledger::reason::Reason;
 use crate::machine::access::require_live;
-use crate::machine::core::Machine;
+use crate::machine::core::{Machine, Notice};
 use crate::machine::externals::call_external;
-use crate::machine::lending::take_back;
+use crate::machine::lending::{take_back, target};
 use crate::machine::names::CellId;
 use crate::machine::path::stop::Step;
 use crate::machine::pointers::{locate, resolve};
@@ -66,6 +66,10 @@ pub fn return_with(m: &mut Machine<'_>, results: &[Operand]) -> Step {
         }
         return Err(m.finish(Reason::Settled, "returns"));
     };
+    let caller = caller.clone();
+    if let Some(id) = m.state.frame.to_free {
+        m.notice(Notice::ToBeFreed(id))?;
+    }
     let function = m.program.function(caller.function);
     let wanted = match function.block(caller.block).actions.get(caller.index) {
         Some((Action::Call { results, .. }, _)) if results.len() <= values.len() => results,
@@ -99,6 +103,11 @@ fn enter(m: &mut Machine<'_>, id: FunctionId, arguments: &[Operand], is_guessed:
     let mut frame = Frame { is_guessed, ..Frame::new(id) };
     for (parameter, argument) in function.parameters.iter().zip(arguments) {
         frame.set(*parameter, fit(m, m.value(*argument), function.variable(*parameter).bits)?);
+    }
+    if m.facts.summary(id).only_frees(m.program, id) {
+        frame.to_free = target(m, &m.value(arguments[0]))
+            .map(|(cell, _)| cell)
+            .filter(|cell| matches!(cell, CellId::Heap(_)));
     }
     if let Err(cut) = m.pace.enter(&m.state, &mut frame) {
         return Err(m.end(cut));

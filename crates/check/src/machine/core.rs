@@ -165,6 +165,8 @@ pub enum Notice<'n> {
         length: &'n Term,
     },
     Allocated(CellId),
+    /// A function that is only there to free this block returns.
+    ToBeFreed(CellId),
     /// The cell of an input pointer is about to be freed.
     Freed(CellId),
     /// Code without a body can follow this link, which the path has not.

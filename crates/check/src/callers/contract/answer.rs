@@ -101,7 +101,7 @@ impl Callers for Contracted<'_> {
             }
             Notice::Unmeasured { id, cell, offset, length } => trust_the_extent(m, id, cell, offset, length),
             Notice::CopiedFromUnmeasured { .. } => self.others.notice(m, notice),
-            Notice::Allocated(_) | Notice::Freed(_) => Ok(()),
+            Notice::Allocated(_) | Notice::ToBeFreed(_) | Notice::Freed(_) => Ok(()),
             Notice::Lent(link) => note_loan(schema, m, link),
         }
     }

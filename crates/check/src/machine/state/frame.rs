@@ -30,6 +30,8 @@ pub struct Frame {
     pub landings: Vec<(CellId, Arc<Frame>)>,
     /// It runs because an input pointer was taken for one of several functions.
     pub is_guessed: bool,
+    /// The block that it was given, if all that it is for is to free that.
+    pub to_free: Option<CellId>,
 }
 
 #[derive(Debug, Clone)]
@@ -74,6 +76,7 @@ impl Frame {
             conditions_before: 0,
             landings: Vec::new(),
             is_guessed: false,
+            to_free: None,
         }
     }
 
