@@ -105,3 +105,19 @@ void both_null(struct node *one, struct node *other) {
     if (are_equal(one, other)) other->key = 1;
     if (other) other->key = 0;
 }
+
+static struct node sentinel;
+
+// expect: unproved
+int tested_only_as_the_sentinel(struct node *node) {
+    int key = node->key;
+    return node == &sentinel && node ? key : 0;
+}
+
+static struct node *first_set(struct node *one, struct node *other) { return one ? one : other; }
+
+// expect: unproved
+int tested_after_a_call_gives_it_back(struct node *node) {
+    node = first_set(node, node->next);
+    return node != NULL;
+}

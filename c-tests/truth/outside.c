@@ -132,3 +132,14 @@ int localtime_overwrites_gmtime(time_t later) {
     localtime(&later);
     return marks[date->tm_sec];
 }
+
+struct node *find(struct node *);
+
+// expect: unproved
+void gets_a_freed_block_back(void) {
+    struct node *node = calloc(1, sizeof *node);
+    touch(node);
+    free(node);
+    node = find(node);
+    if (node) node->key = 1;
+}

@@ -144,12 +144,13 @@ fn compared_later(notes: &Notes, m: &mut Machine<'_>, pointer: &Term) -> Step<Op
             && let address = to_number(m, &partner)?
             && m.split(&pointer.equals(&address).and(&address.equals_zero().not()))?
         {
-            // The comparison may lie on another path, and a list that runs in a circle is not what it was meant for.
-            if m.state
-                .lineage(pointer)
-                .skip(1)
-                .any(|holder| target(m, &partner).is_some_and(|(id, _)| id == CellId::behind(holder)))
-            {
+            // The comparison may lie on another path, and was hardly meant for a list that runs in a circle, or for a
+            // member that leads to a global before it is freed.
+            let cell = target(m, &partner).map(|(id, _)| id);
+            let is_odd = |holder: &Term| {
+                matches!(cell, Some(CellId::Global(_))) || cell == Some(CellId::behind(holder))
+            };
+            if m.state.lineage(pointer).skip(1).any(is_odd) {
                 m.state
                     .input_mut(pointer)
                     .guesses

@@ -20,37 +20,44 @@ use crate::machine::value::{Base, Pointer, Value};
 
 /// A test of a parameter against NULL also speaks of the uses before it. One of a cursor that starts
 /// there, or of the address of its first member, does not.
-pub fn note_late_test(notes: &Notes, m: &mut Machine<'_>, test: &Comparison, a: &Pointer, b: &Pointer) {
-    let (operand, pointer, offset) = match (a, b) {
-        (Pointer::Input(pointer, offset), Pointer::Fixed(0, _)) => (test.left, pointer, offset),
-        (Pointer::Fixed(0, _), Pointer::Input(pointer, offset)) => (test.right, pointer, offset),
-        _ => return,
+pub fn note_late_test(
+    notes: &Notes,
+    m: &mut Machine<'_>,
+    test: &Comparison,
+    a: &Pointer,
+    b: &Pointer,
+) -> Step {
+    let (Operand::Var(var), pointer) = (match (a, b) {
+        (pointer, Pointer::Fixed(0, _)) => (test.left, pointer),
+        (Pointer::Fixed(0, _), pointer) => (test.right, pointer),
+        _ => return Ok(()),
+    }) else {
+        return Ok(());
     };
-    let Operand::Var(var) = operand else { return };
+    if !m.state.callers.is_empty() || !is_a_test_for_null(test) {
+        return Ok(());
+    }
     let function = m.program.function(m.entry);
     // A parameter that was found to equal another pointer stands for that one.
     let tested = (0..).zip(&function.parameters).find_map(|(position, parameter): (u64, &Var)| {
-        let (name, own) =
-            (&function.variable(*parameter).name, Supplier::Parameter.unknown(position, pointer.bits()));
+        let (name, own) = (
+            &function.variable(*parameter).name,
+            Supplier::Parameter.unknown(position, m.program.pointer_bits),
+        );
         let is_named = *parameter == var || name.is_some() && *name == m.variable(var).name;
-        (is_named && (own == *pointer || m.state.input(&own).alias.is_some())).then_some(own)
+        let is_itself =
+            matches!(pointer, Pointer::Input(pointer, offset) if *pointer == own && offset.is_zero());
+        (is_named && (is_itself || m.state.input(&own).alias.is_some())).then_some(own)
     });
+    let Some(tested) = tested.filter(|_| !guards_a_dead_end(m)) else { return Ok(()) };
     // After `t = grow(t);` a test of `t` is about the result, though that may be the same pointer.
-    let is_reassigned = || {
-        let earlier = function.blocks[..=m.state.frame.block.index()].iter().flat_map(|block| &block.actions);
-        earlier
-            .into_iter()
-            .any(|(action, _)| matches!(action, Action::Call { results, .. } if results.contains(&var)))
-    };
-    if m.state.callers.is_empty()
-        && is_a_test_for_null(test)
-        && offset.is_zero()
-        && let Some(tested) = tested
-        && !is_reassigned()
-        && !guards_a_dead_end(m)
-    {
-        notes.gathered().tested.insert(tested.id());
+    let mut earlier = function.blocks[..=m.state.frame.block.index()].iter().flat_map(|block| &block.actions);
+    if earlier.any(|(action, _)| matches!(action, Action::Call { results, .. } if results.contains(&var))) {
+        let is_trusted = notes.gathered().trusted.contains(&tested.id());
+        return m.book_if(&Term::truth(is_trusted), Gap::Latent(Key::Fault(m.place(), Kind::NullDeref)));
     }
+    notes.gathered().tested.insert(tested.id());
+    Ok(())
 }
 
 /// A comparison with a pointer that happens to be NULL on this path is none.

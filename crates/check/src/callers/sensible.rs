@@ -84,7 +84,7 @@ impl Callers for Sensible<'_> {
     }
 
     fn equal(&self, m: &mut Machine<'_>, test: &Comparison, a: &Pointer, b: &Pointer) -> Step<Option<Term>> {
-        note_late_test(&self.notes, m, test, a, b);
+        note_late_test(&self.notes, m, test, a, b)?;
         // Whatever made a helper return NULL, its caller has just allowed for that.
         for operand in [test.left, test.right]
             .into_iter()

@@ -116,8 +116,13 @@ fn do_the_worst(m: &mut Machine<'_>, arguments: &[Value], name: u64) -> Step<Arc
     let is_known = |id: &CellId| matches!(id, CellId::Global(id) if m.program.global(*id).exported || m.program.global(*id).escapes);
     let globals: Vec<CellId> = touched.chain(described).filter(is_known).collect();
     let reached = lend(m, arguments, &globals)?;
-    let (lent, cells): (Arc<[Value]>, Vec<CellId>) =
-        (m.state.loans.lent[..].into(), reached.iter().map(|(id, _)| *id).collect());
+    // It cannot write through an argument that dangles, but it can return one.
+    let dangling =
+        arguments.iter().filter(|argument| argument.is_tracked() && !m.state.loans.lent.contains(argument));
+    let (lent, cells): (Arc<[Value]>, Vec<CellId>) = (
+        m.state.loans.lent.iter().chain(dangling).cloned().collect(),
+        reached.iter().map(|(id, _)| *id).collect(),
+    );
     keep_cells(m, &[], &cells)?;
     for (count, (id, offset)) in (0u64..).zip(reached) {
         if let Some(symbol) = overwrite(m, id, offset, mix(name, count))? {

@@ -59,6 +59,12 @@ static void free_unless_same(struct node *node, struct node *other) {
     if (!SAME(node, other)) free(node);
 }
 
+// No member owns its block, since the native side follows no leak of an input.
+void borrow(struct node *node, struct node *other, char *text) {
+    node->next = node->side = other;
+    node->text = text;
+}
+
 static void count_call(void) { calls++; }
 static void cut(struct node *node) { node->side = NULL; }
 
