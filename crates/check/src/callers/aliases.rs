@@ -147,10 +147,11 @@ fn compared_later(notes: &Notes, m: &mut Machine<'_>, pointer: &Term) -> Step<Op
             // The comparison may lie on another path, and was hardly meant for a list that runs in a circle, or for a
             // member that leads to a global before it is freed.
             let cell = target(m, &partner).map(|(id, _)| id);
-            let is_odd = |holder: &Term| {
-                matches!(cell, Some(CellId::Global(_))) || cell == Some(CellId::behind(holder))
-            };
-            if m.state.lineage(pointer).skip(1).any(is_odd) {
+            let is_global = matches!(cell, Some(CellId::Global(_)))
+                && Supplier::of_read(pointer) != Some(Supplier::Parameter);
+            if is_global
+                || m.state.lineage(pointer).skip(1).any(|holder| cell == Some(CellId::behind(holder)))
+            {
                 m.state
                     .input_mut(pointer)
                     .guesses
