@@ -29,6 +29,7 @@ const ROOMS: &[Room<'_>] = &[
     ),
     ("check/src/callers", &["check/src/search"]),
     ("check/src/confirm", &["check/src/search"]),
+    ("check/src/blame", &["check", "finder"]),
     ("check/src/solve", &["actions"]),
     ("check/src/search", &["actions/src/action.rs"]),
     ("check/src/ledger", &["check"]),

@@ -242,16 +242,24 @@ fn the_manual_mentions_every_flag() {
 }
 
 #[test]
-fn a_static_function_that_nothing_uses_is_checked_when_it_is_named() {
+fn a_static_function_that_nothing_uses_is_checked() {
     let header = "struct node { struct node *next; };
         static inline struct node *second(struct node *head) { return head->next; }";
     let project = Project::new(&[("list.h", header), ("a.c", "#include \"list.h\"")]);
-    assert_eq!(project.run("a.c --function second --format json").exits(0).names(), ["second"]);
+    assert_eq!(project.run("a.c --format json").exits(0).names(), ["second"]);
     project.write("a.heap", "contract second(head) { requires sll(head, next); }");
     assert_eq!(project.run("a.c --format json").findings(), ["second: null-deref at list.h:2"]);
     project.write("a.c", format!("#include \"list.h\"\n{FINE}"));
     project.clang("-g -c -emit-llvm a.c");
     project.run("a.bc").exits(0).says("-femit-all-decls");
+}
+
+#[test]
+fn an_unused_function_that_does_not_compile_costs_only_the_unused_ones() {
+    let unused = "static void broken(void) { __builtin_ia32_vzeroall(); }";
+    let project = Project::new(&[("a.c", &format!("{unused}\n{FINE}"))]);
+    let run = project.run("a.c --format json").exits(0).says("its unused static functions are left out");
+    assert_eq!(run.names(), ["fine"]);
 }
 
 #[test]

@@ -251,6 +251,8 @@ pub struct Comparison {
     pub pointers: bool,
     /// The function's own source makes this test: not an inlined helper, a library model or the optimiser.
     pub own: bool,
+    /// It comes from the expansion of a macro.
+    pub in_macro: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -143,6 +143,10 @@ pub struct Initial {
 }
 
 impl Program {
+    pub fn is_in_a_header(&self, id: FunctionId) -> bool {
+        self.files.get(self.function(id).place.file as usize).is_some_and(|file| file.name.ends_with(".h"))
+    }
+
     /// The size of a declaration's `new handle`. A program does not look inside one, so any size will do that holds
     /// glibc's `FILE` or a `struct dirent`.
     pub const HANDLE_BYTES: u64 = 4096;
@@ -190,6 +194,11 @@ impl Program {
 }
 
 impl Function {
+    /// Whether it has a body in the user's code, and is no model of the library.
+    pub fn is_the_users(&self) -> bool {
+        self.has_body() && !self.library
+    }
+
     pub fn has_body(&self) -> bool {
         !self.blocks.is_empty()
     }

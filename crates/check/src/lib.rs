@@ -1,5 +1,6 @@
 //! Explores the bounded paths of a function, replays witnesses and gives verdicts.
 
+mod blame;
 mod callers;
 mod confirm;
 mod ledger;
@@ -13,6 +14,6 @@ mod solve;
 mod task;
 
 pub use options::Options;
-pub use search::statics::MOST_CALLER_LEVELS;
+pub use search::inquiry::MOST_CALLER_LEVELS;
 pub use solve::{solve, solve_within_bound};
 pub use task::Task;

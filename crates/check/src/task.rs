@@ -13,10 +13,10 @@ use crate::confirm::judge::Judge;
 use crate::ledger::bounds::Bounds;
 use crate::options::Options;
 use crate::outcome;
+use crate::search::inquiry::ask_the_callers;
 use crate::search::limits::Limits;
 use crate::search::listing::list_paths;
 use crate::search::rounds::deepen;
-use crate::search::statics::ask_the_callers;
 
 pub struct Task<'a> {
     pub(crate) program: &'a Program,

@@ -26,8 +26,6 @@ pub enum Blame {
     Unit(usize),
     /// A worker died while it was reading its input.
     Crash,
-    /// Clang may have dropped a static function that is asked for.
-    Clang,
 }
 
 /// The exit codes.

@@ -1,15 +1,13 @@
 //! All the facts about one program.
 
-use std::collections::BTreeSet;
+use actions::{BlockId, FunctionId, Program};
+use rustc_hash::FxHashMap;
 
-use actions::{Action, BlockId, FunctionId, Operand, Program};
-use rustc_hash::{FxHashMap, FxHashSet};
-
+use crate::callers::{Audience, callers, sites_of_statics};
 use crate::deeds::{CallSite, Deeds};
 use crate::duties::{Duty, duties};
 use crate::hooks::{settle_hooks, wrappers};
-use crate::origins::Root;
-use crate::ownership::{Sites, members};
+use crate::ownership::members;
 use crate::summary::{Summaries, Summary, Use};
 use crate::targets::{Targets, targets};
 
@@ -18,7 +16,8 @@ pub struct Facts {
     targets: FxHashMap<CallSite, Targets>,
     /// By caller.
     calls: Vec<Vec<(BlockId, FunctionId)>>,
-    known_callers: FxHashMap<FunctionId, Vec<FunctionId>>,
+    /// By callee.
+    callers: Vec<(Audience, Vec<FunctionId>)>,
     duties: Vec<Vec<Duty>>,
 }
 
@@ -42,15 +41,11 @@ impl Facts {
             each.collect()
         });
         let calls = calls.collect();
-        let known_callers = sites.into_iter().map(|(callee, sites)| {
-            let callers: BTreeSet<FunctionId> =
-                sites.into_iter().map(|(caller, _)| caller).filter(|caller| *caller != callee).collect();
-            (callee, callers.into_iter().collect())
-        });
+        let callers = callers(program, &deeds, &sites);
         let summaries = summaries.all;
         wrappers.into_iter().for_each(|id| program.functions[id.index()].wraps_a_hook = true);
         targets.retain(|_, targets| !targets.is_by_name);
-        Facts { summaries, targets, calls, known_callers: known_callers.collect(), duties }
+        Facts { summaries, targets, calls, callers, duties }
     }
 
     pub fn summary(&self, id: FunctionId) -> &Summary {
@@ -83,57 +78,16 @@ impl Facts {
         &self.calls[id.index()]
     }
 
-    /// All the callers of a static function that is called, and only by name. It is empty for any other.
-    pub fn known_callers(&self, id: FunctionId) -> &[FunctionId] {
-        self.known_callers.get(&id).map_or(&[], |callers| callers)
+    /// The other functions that call it by name.
+    pub fn callers(&self, id: FunctionId) -> &[FunctionId] {
+        &self.callers[id.index()].1
+    }
+
+    pub fn audience(&self, id: FunctionId) -> Audience {
+        self.callers[id.index()].0
     }
 
     pub fn duties(&self, id: FunctionId) -> &[Duty] {
         &self.duties[id.index()]
     }
-}
-
-/// A function in a header is left out, since any other program may include it.
-fn sites_of_statics(program: &Program, deeds: &[Deeds]) -> Sites {
-    let taken = addresses_taken(program);
-    let is_closed = |id: FunctionId| {
-        let function = program.function(id);
-        let is_in_a_header =
-            program.files.get(function.place.file as usize).is_some_and(|file| file.name.ends_with(".h"));
-        !function.exported && !function.library && !is_in_a_header && !taken.contains(&id)
-    };
-    let mut sites = Sites::default();
-    for (id, own) in (0..).map(FunctionId).zip(deeds) {
-        for call in &own.calls {
-            if let [(Root::Function(callee), _)] = call.callee[..]
-                && is_closed(callee)
-            {
-                sites.entry(callee).or_default().push((id, call.at));
-            }
-        }
-    }
-    sites
-}
-
-fn addresses_taken(program: &Program) -> FxHashSet<FunctionId> {
-    let mut uses: FxHashMap<FunctionId, i64> = FxHashMap::default();
-    let mut count = |operand: &Operand, amount: i64| {
-        if let Operand::Function(id) = operand {
-            *uses.entry(*id).or_default() += amount;
-        }
-    };
-    program
-        .globals
-        .iter()
-        .flat_map(|global| global.initial.iter().flatten())
-        .for_each(|part| count(&part.value, 1));
-    for function in &program.functions {
-        actions::graph::each_operand(function, |operand| count(operand, 1));
-        for (action, _) in function.blocks.iter().flat_map(|block| &block.actions) {
-            if let Action::Call { callee, .. } = action {
-                count(callee, -1);
-            }
-        }
-    }
-    uses.into_iter().filter(|(_, uses)| *uses > 0).map(|(id, _)| id).collect()
 }

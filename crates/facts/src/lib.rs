@@ -3,6 +3,7 @@
 //! These facts only guide the search. A finding still has to replay, and `safe` rests on them only where the
 //! ledger says so.
 
+mod callers;
 mod deeds;
 mod duties;
 mod facts;
@@ -14,6 +15,7 @@ mod slots;
 mod summary;
 mod targets;
 
+pub use callers::Audience;
 pub use deeds::CallSite;
 pub use duties::Duty;
 pub use facts::Facts;

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use actions::{FunctionId, Place, Type, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::deeds::Location;
 use crate::origins::{At, Origins, Root};
 use crate::slots::Slot;
 use crate::summary::Summaries;
@@ -59,6 +60,7 @@ pub fn members(summaries: &Summaries<'_>, callers: &Sites) -> FxHashMap<TypeId, 
         functions().flat_map(|id| [inquiry.shared(id), inquiry.lent_out(id)].concat()).collect();
     shared.into_iter().for_each(|slot| inquiry.records.entry(slot).or_default().borrows = true);
     functions().for_each(|id| inquiry.note_releases(id));
+    inquiry.inherit_evidence();
     let (types, mut all) = (&summaries.program.types, FxHashMap::<TypeId, Vec<Member>>::default());
     for (slot, record) in &inquiry.records {
         let (Slot::Member(ty, offset), Some(evidence)) = (*slot, record.evidence) else { continue };
@@ -66,7 +68,7 @@ pub fn members(summaries: &Summaries<'_>, callers: &Sites) -> FxHashMap<TypeId, 
         let is_union = |slot: &Slot| matches!(slot, Slot::Member(ty, _) if matches!(types.get(*ty), Type::Record(record) if record.is_union));
         let records = || inner.iter().filter_map(|slot| inquiry.records.get(slot)).chain([record]);
         let is_owned =
-            !record.has_closer && !inner.iter().any(is_union) && !records().any(|record| record.borrows);
+            !inner.iter().any(is_union) && !records().any(|record| record.borrows || record.has_closer);
         let handlers = records().flat_map(|record| &record.handlers).copied().collect();
         all.entry(ty).or_default().push(Member { offset, evidence, is_owned, handlers });
     }
@@ -74,6 +76,31 @@ pub fn members(summaries: &Summaries<'_>, callers: &Sites) -> FxHashMap<TypeId, 
 }
 
 impl Inquiry<'_> {
+    /// A struct has the members of those that it embeds, though they may be filled through a pointer to the inner one.
+    fn inherit_evidence(&mut self) {
+        let types = &self.summaries.program.types;
+        for _ in 0..DEEPEST {
+            for (outer, ty) in (0..).map(TypeId).zip(&types.all) {
+                let Type::Record(record) = ty else { continue };
+                for member in &record.members {
+                    let inner =
+                        self.records.range(Slot::Member(member.ty, 0)..=Slot::Member(member.ty, u64::MAX));
+                    let filled: Vec<(Slot, Option<Place>)> =
+                        inner.map(|(slot, it)| (*slot, it.evidence)).collect();
+                    for (slot, evidence) in filled {
+                        if let (Slot::Member(_, offset), Some(_)) = (slot, evidence) {
+                            let own = self
+                                .records
+                                .entry(Slot::Member(outer, member.bit_offset / 8 + offset))
+                                .or_default();
+                            own.evidence = own.evidence.or(evidence);
+                        }
+                    }
+                }
+            }
+        }
+    }
+
     fn note_stores(&mut self, id: FunctionId) {
         let own = &self.summaries.deeds[id.index()];
         for store in &own.stores {
@@ -103,8 +130,9 @@ impl Inquiry<'_> {
 
     fn note(&mut self, id: FunctionId, slots: &[Slot], stored: Stored, place: Place) {
         for slot in slots.iter().filter(|_| stored != Stored::Nothing) {
+            let is_outermost = Some(slot) == slots.first();
             let record = self.records.entry(*slot).or_default();
-            record.handlers.insert(id);
+            record.handlers.extend(is_outermost.then_some(id));
             record.borrows |= stored == Stored::Borrowed;
             record.evidence = record.evidence.or((stored == Stored::NewBlock).then_some(place));
         }
@@ -233,7 +261,16 @@ impl Inquiry<'_> {
         let (summaries, own) = (self.summaries, &self.summaries.deeds[id.index()]);
         let freed = summaries.freed_by(id);
         let holders: FxHashSet<TypeId> = freed.iter().filter_map(|(_, ty)| *ty).collect();
-        for (root, _) in freed.iter().flat_map(|(pointer, _)| summaries.traced(id, pointer, 0)) {
+        // A member that is passed on and then cleared is released too, though it may not show how.
+        let is_cleared = |from: &Location| {
+            own.stores.iter().any(|store| {
+                store.to.slots == from.slots && matches!(store.value[..], [(Root::Number(0), _)])
+            })
+        };
+        let is_released = |pointer: &&Origins| matches!(pointer[..], [(Root::Loaded(at), Some(0))] if own.loads.get(&at).is_some_and(is_cleared));
+        let passed = own.calls.iter().flat_map(|call| &call.arguments).map(|argument| &argument.address);
+        let released = freed.iter().map(|(pointer, _)| *pointer).chain(passed.filter(is_released));
+        for (root, _) in released.flat_map(|pointer| summaries.traced(id, pointer, 0)) {
             let Some(from) = (if let Root::Loaded(at) = root { own.loads.get(&at) } else { None }) else {
                 continue;
             };
@@ -241,10 +278,12 @@ impl Inquiry<'_> {
                 store.to.slots.last() == from.slots.last()
                     && store.value.iter().any(|(root, _)| !matches!(root, Root::Number(_)))
             });
-            for slot in &from.slots {
-                let record = self.records.entry(*slot).or_default();
+            let frees_the_struct =
+                from.slots.iter().any(|slot| matches!(slot, Slot::Member(ty, _) if holders.contains(ty)));
+            if let Some(outermost) = from.slots.first() {
+                let record = self.records.entry(*outermost).or_default();
                 record.handlers.insert(id);
-                record.has_closer |= !refills && !matches!(slot, Slot::Member(ty, _) if holders.contains(ty));
+                record.has_closer |= !refills && !frees_the_struct;
             }
         }
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use actions::{Function, FunctionId, Global, GlobalId, Operand, Program};
+use logic::Allocator;
 use logic::externs::Meaning;
 use rustc_hash::FxHashMap;
 
@@ -15,19 +16,6 @@ pub struct Options {
     pub alloc_never_fails: bool,
     /// The user's `extern` declarations, by name.
     pub externs: BTreeMap<String, Meaning>,
-}
-
-/// A project's own allocator, by the positions of its arguments. With a size it is like `malloc`, with a
-/// pointer like `free`, and with both like `realloc`. Calls use this in place of the function's body.
-#[derive(Debug, Clone, Default)]
-pub struct Allocator {
-    pub name: String,
-    pub size: Option<usize>,
-    /// Multiplies the size, as in `calloc`.
-    pub count: Option<usize>,
-    pub pointer: Option<usize>,
-    pub zeroed: bool,
-    pub never_fails: bool,
 }
 
 /// The functions and variables outside the inputs. Each is added to the program on first use.

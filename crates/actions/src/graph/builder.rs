@@ -133,7 +133,11 @@ impl Builder {
     /// A test that the source does not make itself.
     pub fn compare(&mut self, relation: Relation, left: Operand, right: Operand) -> Operand {
         let pointers = self.is_pointer(left) || self.is_pointer(right);
-        self.compute(1, false, Expr::Compare(Comparison { relation, left, right, pointers, own: false }))
+        self.compute(
+            1,
+            false,
+            Expr::Compare(Comparison { relation, left, right, pointers, own: false, in_macro: false }),
+        )
     }
 
     /// [`Builder::compare`] with a number on the right.

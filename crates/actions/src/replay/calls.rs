@@ -5,7 +5,7 @@ use verdict::Kind;
 use super::access::follow;
 use super::end::{End, Progress, Use};
 use super::machine::Machine;
-use super::memory::CellRef;
+use super::memory::{Cell, CellRef};
 use super::value::{CellId, Value};
 use crate::{Action, Choice, Operand, Origin, Var, Written};
 
@@ -78,7 +78,12 @@ fn call_external(
     }
 
     let given = arguments.iter().flat_map(|value| machine.memory.referenced_by(value));
-    let visible = machine.memory.reachable(given.chain(machine.exported.iter().copied()));
+    // Whether it sees to a member of the caller's struct is judged by the type of what it is given.
+    let is_input = |cell: &Cell| matches!(cell.name, CellRef::Start(_)) && !cell.can_leak;
+    let is_owned = |cell: &Cell| matches!(cell.name, CellRef::Start(_)) && cell.can_leak;
+    let visible = machine.memory.reachable_by(given.chain(machine.exported.iter().copied()), |from, to| {
+        !is_input(from) || !is_owned(to)
+    });
     machine.spend(visible.len() as u64)?;
     machine.kept.extend(visible);
     doubt_what_it_reaches(machine, arguments)?;

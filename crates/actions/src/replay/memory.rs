@@ -250,11 +250,24 @@ impl Memory {
 
     /// The roots, and all that they lead to.
     pub fn reachable(&self, roots: impl IntoIterator<Item = CellId>) -> BTreeSet<CellId> {
+        self.reachable_by(roots, |_, _| true)
+    }
+
+    /// The same, along only the references that pass the test.
+    pub fn reachable_by(
+        &self,
+        roots: impl IntoIterator<Item = CellId>,
+        follows: impl Fn(&Cell, &Cell) -> bool,
+    ) -> BTreeSet<CellId> {
         let mut reached = BTreeSet::new();
         let mut pending: Vec<CellId> = roots.into_iter().collect();
         while let Some(cell) = pending.pop() {
             if reached.insert(cell) {
-                pending.extend(self.all_references(cell));
+                pending.extend(
+                    self.all_references(cell)
+                        .into_iter()
+                        .filter(|to| follows(self.cell(cell), self.cell(*to))),
+                );
             }
         }
         reached

@@ -60,8 +60,8 @@ pub fn was_unlinked_earlier(m: &Machine<'_>, id: CellId) -> bool {
         pointer.as_read().is_some_and(|(holder, _)| holder == id.bytes())
             && m.state.cells.get(&CellId::behind(pointer)).is_some_and(|cell| !cell.live.is_zero())
     };
-    let is_in_a_loop = m.state.frames().flat_map(|frame| &frame.loops).any(|round| round.iteration > 0)
-        || freed_by_the_subject(m, id).is_some_and(|block| !block.loops.is_empty());
+    let is_in_a_loop =
+        has_repeated(m) || freed_by_the_subject(m, id).is_some_and(|block| !block.loops.is_empty());
     is_in_a_loop
         && m.state.pointer_to(id).is_some_and(|pointer| m.state.input(pointer).is_reread)
         && m.state.inputs.values().filter_map(|input| input.term.as_ref()).any(is_written_neighbour)
@@ -77,4 +77,9 @@ pub fn rests_on_a_length(term: &Term) -> bool {
         });
     }
     reads_characters
+}
+
+/// Whether some loop that the path is in is past its first iteration.
+pub fn has_repeated(m: &Machine<'_>) -> bool {
+    m.state.frames().flat_map(|frame| &frame.loops).any(|round| round.iteration > 0)
 }

@@ -2,10 +2,11 @@
 //! caller passes.
 
 pub mod aliases;
-pub mod blame;
+
 pub mod context;
 pub mod contract;
 pub mod data;
+pub mod foresight;
 pub mod functions;
 pub mod hints;
 pub mod inputs;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use actions::TypeId;
+use actions::{Type, TypeId};
 use finder::Term;
 
 use crate::machine::core::Machine;
@@ -45,13 +45,25 @@ pub fn note_orphans(m: &mut Machine<'_>, id: CellId) {
     }
 }
 
+/// Code without a body that was given the struct may have seen to the member, unless it was given only the struct
+/// that this one starts with.
+pub fn is_certainly_lost(m: &Machine<'_>, Orphan { holder, duty, .. }: &Orphan) -> bool {
+    let is_kept = m.cell(CellId::behind(holder)).is_some_and(|structure| !structure.kept.is_zero());
+    let types = &m.program.types;
+    let Type::Record(record) = types.get(duty.ty) else { return false };
+    let first =
+        record.members.first().map(|member| member.ty).filter(|ty| matches!(types.get(*ty), Type::Record(_)));
+    duty.is_certain
+        && (!is_kept || first.and_then(|ty| types.size(ty)).is_some_and(|size| size <= duty.offset))
+}
+
 /// The condition under which the member's block is lost, when only `held` and the live cells remain.
 pub fn is_lost(m: &Machine<'_>, Orphan { holder, member, .. }: &Orphan, held: &[Value]) -> Term {
     let cells = (m.cell(CellId::behind(holder)), m.cell(CellId::behind(member)));
     let ((Some(structure), Some(block)), None) = (cells, m.state.input(member).alias) else {
         return Term::truth(false);
     };
-    let mut lost = structure.live.not().and(&structure.kept.not()).and(&block.live).and(&block.kept.not());
+    let mut lost = structure.live.not().and(&block.live).and(&block.kept.not());
     lost = lost.and(&holder.equals_zero().not()).and(&member.equals_zero().not());
     if lost.is_zero() {
         return lost;

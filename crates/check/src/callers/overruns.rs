@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use actions::Type;
 use finder::Term;
 
-use crate::callers::data::{outlasts_a_count, reads_a_count, rests_on_a_length};
+use crate::callers::data::{has_repeated, outlasts_a_count, rests_on_a_length};
 use crate::machine::access::cell_mut;
 use crate::machine::core::{Machine, Overrun};
 use crate::machine::names::{CellId, Supplier};
@@ -41,14 +41,9 @@ pub fn needs_odd_numbers(
     if is_measured(outside, length, size) {
         return Ok(false);
     }
-    let is_running = |call: u64| m.state.frames().any(|frame| frame.context == call);
-    let Some(cell) = m.cell(id).filter(|cell| cell.sized_by.is_none_or(is_running)) else {
-        return Ok(true);
-    };
+    let Some(cell) = m.cell(id) else { return Ok(true) };
     if !Supplier::any_in(outside, is_foreign) {
-        let is_past_the_first =
-            m.state.frames().flat_map(|frame| &frame.loops).any(|round| round.iteration > 0);
-        return Ok(!contract && outside.is_true() && is_past_the_first && outlasts_a_count(m));
+        return Ok(!contract && outside.is_true() && has_repeated(m) && outlasts_a_count(m));
     }
     // What an earlier excuse has left looks like the work of a test.
     let is_odd = !is_counted_up_to(m, size) && (cell.is_excused || !is_badly_tested(m, outside, access)?);
@@ -58,38 +53,13 @@ pub fn needs_odd_numbers(
     Ok(is_odd)
 }
 
-/// A helper that doubles a capacity relies on the caller for one that is not zero.
-pub fn note_allocation(m: &mut Machine<'_>, id: CellId) -> Step {
-    let (CellId::Heap(_), Some(helper)) =
-        (id, m.state.frames().skip_while(|frame| frame.function != m.subject).nth(1))
-    else {
-        return Ok(());
-    };
-    let is_about_room = |test: &Term| {
-        let mut pointers = BTreeSet::new();
-        test.leaves(&mut |leaf| {
-            pointers.extend(
-                (leaf.bits() > 8 && Supplier::of_read(leaf) == Some(Supplier::Caller)).then(|| leaf.id()),
-            )
-        });
-        pointers.len() > 1 || reads_a_count(m, test)
-    };
-    let own = m.state.conditions.length().saturating_sub(helper.conditions_before);
-    if !m.program.function(helper.function).is_transparent()
-        && m.state.conditions.iter().take(own).any(is_about_room)
-    {
-        let call = helper.context;
-        cell_mut(m, id)?.sized_by = Some(call);
-    }
-    Ok(())
-}
-
 fn is_badly_tested(
     m: &mut Machine<'_>,
     outside: &Term,
     Overrun { id, guard, offset, length, size }: Overrun<'_>,
 ) -> Step<bool> {
-    if m.state.conditions.iter().any(|test| unknowns(test) == unknowns(outside))
+    let deciding = unknowns(outside);
+    if m.state.conditions.iter().any(|test| unknowns(test) == deciding)
         && !m.allows(&guard.and(&outside.not()))?
     {
         return Ok(true);
@@ -112,8 +82,8 @@ fn is_badly_tested(
 /// Whether a loop is past its second iteration, and has asked about nothing but what the size is made of.
 fn is_counted_up_to(m: &Machine<'_>, size: &Term) -> bool {
     let iterations = m.state.frame.loops.last().map_or(0, |round| round.iteration as usize);
-    iterations > 1
-        && m.state.conditions.iter().take(iterations + 1).all(|test| unknowns(test) == unknowns(size))
+    let counts = unknowns(size);
+    iterations > 1 && m.state.conditions.iter().take(iterations + 1).all(|test| unknowns(test) == counts)
 }
 
 /// No caller passes a size of half the address space, so `malloc(n + 1)` is not blamed for wrapping. A product may wrap

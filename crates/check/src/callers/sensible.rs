@@ -10,18 +10,15 @@ use finder::{LinkId, Term};
 use verdict::Kind;
 
 use crate::callers::aliases::{alias_of, test_against_cell, test_inputs};
-use crate::callers::blame::{
-    blame, doubt_assertion, expect_it_freed, mark_absence, mark_empty_slot, trust_the_length,
-};
 use crate::callers::context::Context;
 use crate::callers::data::{note_rereading, rests_on_a_length};
+use crate::callers::foresight::{blame, doubt_assertion, expect_it_freed, mark_absence, trust_the_length};
 use crate::callers::functions::choose_callee;
 use crate::callers::hints::Notes;
 use crate::callers::inputs::{
     free_input, guards_a_dead_end, is_a_test_for_null, note_late_test, test_against_null, use_input,
 };
 use crate::callers::orphans::note_orphans;
-use crate::callers::overruns::note_allocation;
 use crate::callers::start::end_the_arguments;
 use crate::ledger::assumption::Assumption;
 use crate::ledger::reason::{Gap, Key, Reason};
@@ -79,10 +76,6 @@ impl Callers for Sensible<'_> {
         mark_absence(m, pointer)
     }
 
-    fn fetched(&self, m: &Machine<'_>, offset: &Term, pointer: Value) -> Value {
-        mark_empty_slot(m, offset, pointer)
-    }
-
     fn equal(&self, m: &mut Machine<'_>, test: &Comparison, a: &Pointer, b: &Pointer) -> Step<Option<Term>> {
         note_late_test(&self.notes, m, test, a, b)?;
         // Whatever made a helper return NULL, its caller has just allowed for that.
@@ -132,7 +125,7 @@ impl Callers for Sensible<'_> {
                 }
                 end_the_arguments(self.context, m, id, value)
             }
-            Notice::Allocated(id) => note_allocation(m, id),
+
             Notice::ToBeFreed(id) => expect_it_freed(m, id),
             Notice::Freed(id) => {
                 note_orphans(m, id);

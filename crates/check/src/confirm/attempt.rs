@@ -5,12 +5,14 @@ use std::time::Instant;
 
 use actions::replay::replay;
 use finder::{Circuit, Effort, GaveUp, Term};
+use story::Subject;
 
+use crate::blame::rule::{Blame, blame_for};
 use crate::callers::sensible::Sensible;
 use crate::confirm::findings::{Findings, Found, Model, Needs};
 use crate::confirm::verify::{Refusal, verify};
 use crate::confirm::wishes::{agreement, plausible_addresses, valid_parameters};
-use crate::ledger::reason::{Key, Reason};
+use crate::ledger::reason::{Gap, Key, Reason};
 use crate::locks::locked;
 use crate::machine::core::Machine;
 use crate::machine::names::Supplier;
@@ -28,6 +30,8 @@ pub struct Attempt<'a> {
     pub condition: &'a Term,
     /// A witness should meet this too if it can.
     pub preferred: Option<Term>,
+    /// It takes only a fault that is the function's own.
+    pub assigns_blame: bool,
 }
 
 impl Attempt<'_> {
@@ -70,7 +74,14 @@ impl Attempt<'_> {
         for tier in tiers {
             let mut wishes: Vec<Term> = tier.into_iter().chain(agreeing.iter().cloned()).collect();
             let Some(model) = solve(&mut m.work.effort, &wishes)? else { continue };
-            let Err(first) = self.try_model(m, &model, false) else { return Ok(Reason::Violated) };
+            let first = match self.try_model(m, &model, false) {
+                Ok(()) => return Ok(Reason::Violated),
+                Err(Refusal::Latent) => {
+                    *locked(self.findings).excused.entry((key, m.state.starved)).or_default() += 1;
+                    return Ok(Gap::Latent(key).into());
+                }
+                Err(refusal) => refusal,
+            };
             // The path may depend on the addresses of its inputs.
             wishes.extend(plausible_addresses(m, &events));
             let model = solve(&mut m.work.effort, &wishes)?.unwrap_or(model);
@@ -111,9 +122,17 @@ impl Attempt<'_> {
             .cells
             .len()
             .saturating_sub(self.callers.context.schema.map_or(0, |schema| schema.variables.len()));
-        locked(self.findings)
-            .found
-            .insert(key, Arc::new(Found { subjects: shown?, witness, cells, needs: self.needs(m, model) }));
+        let subjects = shown?;
+        let lost: Vec<_> = subjects
+            .iter()
+            .filter_map(|it| if let Subject::Leak(cell) = it { Some(*cell) } else { None })
+            .collect();
+        let needs = match self.assigns_blame.then(|| blame_for(m.program, m.entry, &witness, &lost)) {
+            Some(Blame::Caller) => return Err(Refusal::Latent),
+            Some(Blame::Argument) => Needs::Trust,
+            Some(Blame::Function) | None => self.needs(m, model),
+        };
+        locked(self.findings).found.insert(key, Arc::new(Found { subjects, witness, cells, needs }));
         Ok(())
     }
 

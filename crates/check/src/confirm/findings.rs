@@ -34,6 +34,8 @@ pub enum Needs {
     Nothing,
     Memory,
     Arguments,
+    /// A number that the function does not test at all.
+    Trust,
 }
 
 #[derive(Clone, Default)]
@@ -41,6 +43,8 @@ pub struct Findings {
     pub found: BTreeMap<Key, Arc<Found>>,
     /// How often each suspicion failed to replay, and what was booked for that.
     pub attempts: BTreeMap<Key, (u32, Reason)>,
+    /// How often each fault was blamed on the caller, without a failed allocation and with one.
+    pub excused: BTreeMap<(Key, bool), u32>,
     /// The latest suspicions from paths that cannot give a witness. The search takes them away.
     pub suspected: Vec<Key>,
 }
@@ -54,6 +58,11 @@ impl Findings {
         self.attempts.get(&key).filter(|(count, _)| *count >= MOST_ATTEMPTS).map(|(_, reason)| reason.clone())
     }
 
+    /// Whether so many witnesses of this kind were latent that no more are sought.
+    pub fn is_excused(&self, key: Key, starved: bool) -> bool {
+        self.excused.get(&(key, starved)).is_some_and(|count| *count >= MOST_ATTEMPTS)
+    }
+
     /// Takes in the findings of a later part of the search.
     pub fn absorb(&mut self, later: Findings) {
         for (key, found) in later.found {
@@ -62,5 +71,6 @@ impl Findings {
             }
         }
         self.attempts.extend(later.attempts);
+        self.excused.extend(later.excused);
     }
 }

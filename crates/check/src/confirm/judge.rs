@@ -4,13 +4,13 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use finder::{Effort, Term};
 
-use crate::callers::blame::{answers_for_the_block, expected_inputs};
 use crate::callers::context::Context;
 use crate::callers::contract::answer::Contracted;
 use crate::callers::contract::post::take_post;
 use crate::callers::contract::question::{Goal, Heaps};
+use crate::callers::foresight::{answers_for_the_block, expected_inputs};
 use crate::callers::hints::Notes;
-use crate::callers::orphans::is_lost;
+use crate::callers::orphans::{is_certainly_lost, is_lost};
 use crate::callers::sensible::Sensible;
 use crate::confirm::attempt::Attempt;
 use crate::confirm::findings::{Findings, Model};
@@ -55,8 +55,13 @@ impl Observer for Judge<'_> {
         if m.is_worst_case() {
             return Ok(Gap::InTheWorstCase(key).into());
         }
-        Attempt { callers: &self.sensible, findings: &self.findings, key, condition, preferred }
-            .on_the_path(m)
+        let (callers, findings) = (&*self.sensible, &self.findings);
+        let reason =
+            Attempt { callers, findings, key, condition, preferred, assigns_blame: true }.on_the_path(m)?;
+        if reason == Gap::Latent(key).into() {
+            self.excused(m, key, condition);
+        }
+        Ok(reason)
     }
 
     fn excused(&self, m: &mut Machine<'_>, key: Key, condition: &Term) {
@@ -71,9 +76,16 @@ impl Observer for Judge<'_> {
         let effort = Effort { deadline: self.context.deadline, ..Effort::default() };
         let work = std::mem::replace(&mut m.work, Work { effort, ..Work::default() });
         m.work.effort.conflict_limit = Some(MOST_LATENT_CONFLICTS);
-        if (Attempt { callers: &self.sensible, findings: &self.latent, key, condition, preferred: None })
-            .on_the_path(m)
-            .is_err()
+        if (Attempt {
+            callers: &self.sensible,
+            findings: &self.latent,
+            key,
+            condition,
+            preferred: None,
+            assigns_blame: false,
+        })
+        .on_the_path(m)
+        .is_err()
         {
             tracing::debug!(?key, "a latent fault is too hard to show");
         }
@@ -89,10 +101,10 @@ impl Observer for Judge<'_> {
             self.suspect_leak(m, key, &lost, true)?;
         }
         for orphan in m.state.orphans.clone().iter() {
-            let lost = is_lost(m, orphan, results);
+            let (lost, is_certain) = (is_lost(m, orphan, results), is_certainly_lost(m, orphan));
             let history = m.state.history.clone();
             m.state.history.push(Event::Owned(orphan.member.clone()));
-            self.suspect_leak(m, Key::Forgotten(orphan.duty.evidence), &lost, orphan.duty.is_certain)?;
+            self.suspect_leak(m, Key::Forgotten(orphan.duty.evidence), &lost, is_certain)?;
             m.state.history = history;
         }
         Ok(())
@@ -157,7 +169,10 @@ impl<'a> Judge<'a> {
     /// What is to be booked without a search, if a witness from this path could add nothing.
     fn known_answer(&self, m: &Machine<'_>, key: Key) -> Option<Reason> {
         let touched = self.context.schema.map_or(0, |schema| schema.size_of(&m.state.known));
-        self.findings().answer(key, touched)
+        let findings = self.findings();
+        findings
+            .answer(key, touched)
+            .or_else(|| findings.is_excused(key, m.state.starved).then(|| Gap::Latent(key).into()))
     }
 
     /// Looks for a leak and for each broken `ensures`, with one question if there is none.
@@ -215,6 +230,7 @@ impl<'a> Judge<'a> {
             key,
             condition: goal.condition,
             preferred,
+            assigns_blame: false,
         }
         .confirm(m, &mut |effort, terms| {
             let lits = terms.iter().map(|term| problem.circuit.exact_condition(term)).collect();

@@ -17,6 +17,8 @@ use crate::machine::names::Supplier;
 pub enum Refusal {
     /// The fault is there, but only with this value, which the real code may never give.
     Unspecified(String),
+    /// The fault is there, but the caller is to blame.
+    Latent,
     Other(String),
 }
 
@@ -24,6 +26,7 @@ impl Refusal {
     pub fn reason(self, context: &Context<'_>, key: Key) -> Reason {
         match self {
             Refusal::Unspecified(value) => Gap::Unspecified(key, value).into(),
+            Refusal::Latent => Gap::Latent(key).into(),
             // The replay sees more of the ways in which an input pointer is passed on.
             Refusal::Other(_) if matches!(key, Key::Forgotten(_)) => Gap::Latent(key).into(),
             Refusal::Other(why) => {

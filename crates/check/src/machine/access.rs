@@ -35,7 +35,7 @@ pub fn load_value(m: &mut Machine<'_>, to: Var, from: Address) -> Step {
     let value = read_cell(m, &span.cell, &span.offset, bytes)?;
     let is_pointer = m.variable(to).is_pointer;
     m.notice(Notice::Loaded { id: span.id, offset: &span.offset, value: &value, is_pointer })?;
-    let value = if is_pointer { m.callers.fetched(m, &span.offset, value) } else { value };
+
     set_variable(m, to, value)
 }
 

@@ -73,8 +73,7 @@ pub trait Callers: Sync {
     fn notice(&self, m: &mut Machine<'_>, notice: Notice<'_>) -> Step;
     /// The pointer that a helper returns, as its caller is to see it.
     fn returned(&self, m: &Machine<'_>, pointer: Value) -> Value;
-    /// A pointer that is read from this offset of a cell, as the function is to see it.
-    fn fetched(&self, m: &Machine<'_>, offset: &Term, pointer: Value) -> Value;
+
     /// Whether [`State::outside`] says what the global holds.
     fn is_open_to_outside(&self, id: GlobalId) -> bool;
     /// The globals that code without a body writes one by one, as it does its arguments.
@@ -164,7 +163,7 @@ pub enum Notice<'n> {
         to: Operand,
         length: &'n Term,
     },
-    Allocated(CellId),
+
     /// A function that is only there to free this block returns.
     ToBeFreed(CellId),
     /// The cell of an input pointer is about to be freed.

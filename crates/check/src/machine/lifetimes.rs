@@ -57,7 +57,7 @@ pub fn allocate(
     m.state.frame.stack_cells.extend(Some(id).filter(|_| region == Region::Stack));
     m.state.history.push(Event::Allocation(Some(id)));
     m.state.allocations = m.state.allocations.saturating_add(1);
-    m.notice(Notice::Allocated(id))?;
+
     m.spend(4).map(|()| Value::start_of(id, m.program.pointer_bits))
 }
 

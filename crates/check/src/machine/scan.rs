@@ -143,6 +143,13 @@ fn next_bytes(
 }
 
 fn conclude_scan(m: &mut Machine<'_>, scan: &Scan, mut walk: Walk) -> Step {
+    // A search that takes one path at a time is better off with one length at a time: offsets then stay constants.
+    if m.pace.bounds().walk.is_some() && scan.length.is_some() && scan.against.is_none() {
+        while walk.stops.len() > 1 {
+            if m.split(&walk.stops[0].0)? { walk.stops.truncate(1) } else { drop(walk.stops.remove(0)) }
+        }
+    }
+
     let (_, length, mut last) = walk.stops.pop().unwrap_or((walk.going, 0, Term::constant(32, 0)));
     let mut length = m.word(length);
     for (stops, earlier, byte) in walk.stops.iter().rev() {

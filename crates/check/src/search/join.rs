@@ -234,7 +234,7 @@ impl Join<'_> {
             hidden: a.hidden || b.hidden,
             edited: a.edited || b.edited,
             is_excused: a.is_excused || b.is_excused,
-            sized_by: a.sized_by.or(b.sized_by),
+
             lowest: a.lowest.min(b.lowest),
             born: a.born.max(b.born),
             contents: self.contents(&a.contents, &b.contents)?,

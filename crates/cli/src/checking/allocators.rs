@@ -11,10 +11,7 @@ pub fn supply(recipe: &mut Recipe, program: &Program, specs: &[Spec]) {
         source.is_some_and(|source| recipe.sources.iter().any(|included| included.file == source.name))
     };
     let is_defined = |name: &str| {
-        program
-            .functions
-            .iter()
-            .any(|it| it.name == name && it.has_body() && !it.library && is_included(it.unit))
+        program.functions.iter().any(|it| it.name == name && it.is_the_users() && is_included(it.unit))
     };
     let mut allocators: Vec<Allocator> = Vec::new();
     for logic::Allocator { name, size, count, pointer, zeroed, .. } in specs.iter().flat_map(Spec::allocators)

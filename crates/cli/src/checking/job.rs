@@ -9,7 +9,7 @@ use verdict::{FunctionReport, Stats};
 
 use super::{Checked, Checking, Entry, Plan, Scope, allocators};
 use crate::console;
-use crate::error::{Blame, Error, Result};
+use crate::error::{Error, Result};
 use crate::inputs::program::Loaded;
 use crate::inputs::unit::Unit;
 use crate::kept::cache::Key;
@@ -21,11 +21,8 @@ const DROPPED: &str = "clang drops a static function that nothing uses, unless i
 impl Checking {
     fn choose(&self, loaded: &Loaded) -> Result<Vec<FunctionId>> {
         let mut chosen = loaded.defined();
-        let is_missing = || !loaded.stray_contracts().is_empty() || loaded.named(&self.functions).is_err();
-        if self.scope == (Scope::Files { may_recompile: true }) && is_missing() {
-            return Err(Error { blame: Blame::Clang, ..Error::new("a function is missing") });
-        }
-        if chosen.is_empty() && matches!(self.scope, Scope::Files { .. }) {
+
+        if chosen.is_empty() && self.scope == Scope::Files {
             let names: Vec<_> = self.units.iter().map(|unit| unit.origin().display().to_string()).collect();
             return Err(Error::new(format!("{}: no function is defined", names.join(", "))));
         }
@@ -49,12 +46,12 @@ impl Checking {
     fn account_for_stray_contracts(&self, loaded: &Loaded, plan: &mut Plan) -> Result<()> {
         for (spec, span, message) in loaded.stray_contracts() {
             match self.scope {
-                Scope::Files { .. } | Scope::FileOfMake => {
-                    let is_all_c = self.scope != Scope::FileOfMake && self.units.iter().all(Unit::is_c);
+                Scope::Files | Scope::FileOfMake => {
+                    let is_all_c = self.units.iter().all(Unit::is_c);
                     plan.warnings.push(spec.warning(span, message, (!is_all_c).then(|| DROPPED.to_owned())));
                 }
                 Scope::Whole => {
-                    let help = format!("excluded files are not read, and {DROPPED}");
+                    let help = "excluded files are not read".to_owned();
                     return Err(spec.error(span, message, Some(help)).into());
                 }
                 Scope::WholeButFailures => {
@@ -179,7 +176,7 @@ fn without_copies(
     chosen.retain(|id| {
         let (function, position) = (loaded.program.function(*id), loaded.position_of(*id));
         let shape = || function.blocks.iter().map(|block| block.actions.len()).collect::<Vec<_>>();
-        let is_inline = !function.exported && position.0.ends_with(".h");
+        let is_inline = !function.exported && loaded.program.is_in_a_header(*id);
         let body = || if is_inline { Key::of(&(position, shape())) } else { digest(*id) };
         copies[&position] == 1 || seen.insert((body(), loaded.has_contract(*id).then(|| loaded.spec_of(*id))))
     });

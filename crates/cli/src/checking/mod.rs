@@ -32,10 +32,7 @@ pub struct Checking {
 /// How much of the codebase the units are.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Scope {
-    /// With `may_recompile`, a function that is missing ends the run, so that clang can be made to keep it.
-    Files {
-        may_recompile: bool,
-    },
+    Files,
     /// A Makefile names every source, also those with data alone.
     FileOfMake,
     Whole,

@@ -27,15 +27,10 @@ pub fn run(args: &args::Check, resources: Resources) -> Result<Status> {
     let functions = args.selection.functions.clone();
     let scope = match args.make_target {
         Some(_) => Scope::FileOfMake,
-        None => Scope::Files { may_recompile: units.iter().any(Unit::is_c) },
+        None => Scope::Files,
     };
-    let mut checking = Checking { units, settings, functions, scope, shard: None, cache: None };
-    let mut result = checking.run(resources);
-    if result.as_ref().is_err_and(|error| error.blame == Blame::Clang) {
-        keep_unused_statics(&mut checking);
-        result = checking.run(resources);
-    }
-    let (mut outcome, byproducts) = result.map_err(|error| with_place(error, args))?;
+    let checking = Checking { units, settings, functions, scope, shard: None, cache: None };
+    let (mut outcome, byproducts) = checking.run(resources).map_err(|error| with_place(error, args))?;
     if args.selection.stats {
         byproducts.totals.print(compiling, started.elapsed() - compiling);
     }
@@ -49,18 +44,6 @@ pub fn run(args: &args::Check, resources: Resources) -> Result<Status> {
     outcome
         .note_flags(|_| checking.settings.clang_args.iter().map(|flag| flag.display().to_string()).collect());
     reporter.finish(outcome)
-}
-
-/// Not done from the start, since headers can hold thousands of them, and some that do not compile.
-fn keep_unused_statics(checking: &mut Checking) {
-    checking.scope = Scope::Files { may_recompile: false };
-    let flags = [&checking.settings.clang_args[..], &["-femit-all-decls".into()]].concat();
-    for unit in checking.units.iter_mut().filter(|unit| unit.is_c()) {
-        let source = unit.origin();
-        if let Ok(whole) = Unit::from_input(source, |clang| clang.compile(Path::new("."), source, &flags)) {
-            *unit = whole;
-        }
-    }
 }
 
 /// Compiles as a sweep does. Also gives the files that clang read.

@@ -10,6 +10,7 @@ use std::process::{Command, Stdio};
 use crate::cleanup::{self, Child};
 use crate::error::{Error, Result};
 use crate::inputs::flags;
+use crate::{console, files};
 
 const OLDEST: u32 = 14;
 
@@ -73,6 +74,21 @@ impl Clang {
 
     /// Writes unoptimised bitcode with debug info to a temporary file, unless `flags` say otherwise.
     pub fn compile(&self, directory: &Path, source: &Path, flags: &[OsString]) -> Result<Compiled> {
+        // Clang drops a static or inline function that nothing uses. A header may hold one that does not compile.
+        let whole = self.run(directory, source, &[&["-femit-all-decls".into()], flags].concat())?;
+        let Err(said) = whole else { return Ok(whole) };
+        let used = self.run(directory, source, flags)?;
+        if used.is_ok() {
+            let cause = said.lines().find(|line| line.contains("error: ")).unwrap_or(&said);
+            let file = files::shown(&directory.join(source));
+            console::line(&console::warning(&format!(
+                "{file}: its unused static functions are left out, since one does not compile: {cause}"
+            )));
+        }
+        Ok(used)
+    }
+
+    fn run(&self, directory: &Path, source: &Path, flags: &[OsString]) -> Result<Compiled> {
         let bitcode = cleanup::scratch_file("bc")?;
         let mut command = Command::new(&self.path);
         command

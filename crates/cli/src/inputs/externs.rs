@@ -69,7 +69,7 @@ pub fn review(specs: &[Spec], linked: &Linked) -> Result<Vec<String>> {
                     None,
                 ));
             }
-        } else if named.any(|function| function.has_body() && !function.library) {
+        } else if named.any(|function| function.is_the_users()) {
             tracing::info!("`{name}` has a body, which is used in place of its declaration");
         }
     }

@@ -74,9 +74,7 @@ impl Loaded {
     /// The functions that have a body in the user's code, by unit and then in source order.
     pub fn defined(&self) -> Vec<FunctionId> {
         let all = (0..self.program.functions.len() as u32).map(FunctionId);
-        let mut defined: Vec<_> = all
-            .filter(|id| self.program.function(*id).has_body() && !self.program.function(*id).library)
-            .collect();
+        let mut defined: Vec<_> = all.filter(|id| self.program.function(*id).is_the_users()).collect();
         defined.sort_by_key(|id| {
             let function = self.program.function(*id);
             (function.unit, self.file_of(*id), function.place.line)
@@ -171,18 +169,8 @@ pub fn load(units: &[Unit], specs: &[Spec], settings: &Settings) -> Result<llvm:
         let bytes = files::read(unit.ir.as_ref()).map_err(|error| blame(Some(index), error))?;
         inputs.push(llvm::Input { name: unit.origin().display().to_string(), bytes });
     }
-    let allocators = specs.iter().flat_map(Spec::allocators).cloned().map(
-        |logic::Allocator { name, size, count, pointer, zeroed, never_fails }| llvm::Allocator {
-            name,
-            size,
-            count,
-            pointer,
-            zeroed,
-            never_fails,
-        },
-    );
     let options = llvm::Options {
-        allocators: allocators.collect(),
+        allocators: specs.iter().flat_map(Spec::allocators).cloned().collect(),
         alloc_never_fails: settings.alloc_never_fails,
         externs: externs::collect(specs)?,
     };

@@ -40,11 +40,11 @@ impl<'a> Digests<'a> {
         Key::of(&(self.program.pointer_bits, self.keys[id.index()]))
     }
 
-    /// Covers the functions from which a search may start to see what they bring about in a static.
+    /// Covers the functions from which a search may start to see what they bring about in this one.
     pub fn of_callers(&self, id: FunctionId) -> Key {
         let (mut level, mut keys) = (BTreeSet::from([id]), Vec::new());
         for _ in 0..check::MOST_CALLER_LEVELS {
-            level = level.iter().flat_map(|id| self.facts.known_callers(*id)).copied().collect();
+            level = level.iter().flat_map(|id| self.facts.callers(*id)).copied().collect();
             keys.push(level.iter().map(|id| self.keys[id.index()]).collect::<Vec<_>>());
         }
         Key::of(&keys)
@@ -145,7 +145,7 @@ impl Blanker<'_> {
             self.type_id(&mut duty.ty);
             self.place(&mut duty.evidence);
         }
-        Key::of(&(calls, duties, facts.summary(id), facts.known_callers(id).is_empty()))
+        Key::of(&(calls, duties, facts.summary(id), facts.audience(id)))
     }
 
     fn global(mut self, mut global: Global) -> Node {

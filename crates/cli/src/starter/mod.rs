@@ -36,7 +36,7 @@ pub fn spec(program: &Program) -> String {
         records.filter_map(|id| Some((id, Shape::guess(types, id)?))).collect();
 
     let mut functions: Vec<_> = program.functions.iter().zip((0..).map(FunctionId)).collect();
-    functions.retain(|(function, _)| function.has_body() && !function.library);
+    functions.retain(|(function, _)| function.is_the_users());
     functions.sort_by_key(|(function, _)| (function.unit, function.place));
     let (mut contracts, mut written, mut used) = (String::new(), HashSet::new(), BTreeMap::new());
     for (function, id) in functions {

@@ -6,7 +6,7 @@ use actions::{Action, Binary, Exit, Operand, Origin, Relation};
 use super::support::{at_most, choose, constant, truth};
 use crate::call::{Call, Entry, Run, int};
 use crate::effects::{ENOMEM, Manner};
-use crate::outside::Allocator;
+use logic::Allocator;
 
 const EINVAL: i128 = 22;
 

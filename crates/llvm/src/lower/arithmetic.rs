@@ -7,7 +7,7 @@ use super::body::Body;
 use super::memory::element_address;
 use super::unit::{Lowered, Part};
 use super::values::operand;
-use crate::ir::{IntegerPredicate::*, Opcode, Opcode::*, Value};
+use crate::ir::{IntegerPredicate::*, Opcode, Opcode::*, Shape, Value};
 
 fn binary_operator(opcode: Opcode) -> Option<Binary> {
     Some(match opcode {
@@ -110,10 +110,31 @@ fn compare<'m>(body: &mut Body<'_, '_, 'm>, test: Value<'m>) -> Lowered<Vec<Oper
             Some(at) => at.inlined_at().is_none() && (at.line() != 0 || !body.unit.optimised),
             None => !body.unit.optimised,
         };
+    let in_macro = pointers && is_in_a_macro(test);
     body.each_lane(test, 2, |body, _, inputs| {
         let (left, right) = if is_reversed { (inputs[1], inputs[0]) } else { (inputs[0], inputs[1]) };
-        Ok(body.code.compute(1, false, Expr::Compare(Comparison { relation, left, right, pointers, own })))
+        Ok(body.code.compute(
+            1,
+            false,
+            Expr::Compare(Comparison { relation, left, right, pointers, own, in_macro }),
+        ))
     })
+}
+
+/// The body of a macro has the place of its name, which stands before the arguments. In plain source, `==` stands after
+/// its operand, a member after its struct, and the test of a bare variable at that variable.
+fn is_in_a_macro(test: Value<'_>) -> bool {
+    let place = |value: Value<'_>| {
+        value.location().map(|at| (at.line(), at.column())).filter(|(_, column)| *column != 0)
+    };
+    let Some(read) = test.operand(0).filter(|read| read.is(LLVMLoad)) else { return false };
+    let (Some(ours), Some(theirs), Some(address)) = (place(test), place(read), read.operand(0)) else {
+        return false;
+    };
+    let is_a_member = address.stated_type().is_some_and(|ty| matches!(ty.shape(), Shape::Struct { .. }));
+    test.integer_predicate() == Some(LLVMIntEQ) && theirs >= ours
+        || address.is(LLVMGetElementPtr) && is_a_member && theirs == ours
+        || address.is(LLVMAlloca) && theirs > (ours.0, ours.1 + "!(".len() as u32)
 }
 
 /// Deals the same bits out to lanes of another width.

@@ -40,11 +40,12 @@ pub struct Embed {
 /// A project's own allocation function, with the positions of its parameters.
 ///
 /// It frees if it has a `pointer` and no `size`, and reallocates if it has both. With neither, it allocates
-/// a cell of unknown size.
-#[derive(Debug, Clone, PartialEq, Eq)]
+/// a cell of unknown size. Calls use this in place of the function's body.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Allocator {
     pub name: String,
     pub size: Option<usize>,
+    /// Multiplies the size, as in `calloc`.
     pub count: Option<usize>,
     pub pointer: Option<usize>,
     pub zeroed: bool,

@@ -44,7 +44,7 @@ impl<'a> Linking<'a> {
         self.units.push(unit);
         // Debug info may spell one file in two ways, so its number does not tell.
         let source = file_name(program, Place { file: source, ..Place::default() });
-        let functions = program.functions_of(unit).filter(|it| it.has_body() && !it.library);
+        let functions = program.functions_of(unit).filter(|it| it.is_the_users());
         let globals = program.globals_of(unit).filter(|it| it.initial.is_some());
         let globals = globals.filter(|it| is_identifier(&it.name) && !is_local(program, it));
         let globals = globals.filter(|it| !it.is_of_the_library());
@@ -75,7 +75,7 @@ impl<'a> Linking<'a> {
 
     pub fn function(&self, id: FunctionId) -> Made<String> {
         let function = self.program.function(id);
-        self.name(function.unit, &function.name, function.has_body() && !function.library)
+        self.name(function.unit, &function.name, function.is_the_users())
     }
 
     pub fn global(&self, id: GlobalId) -> Made<String> {

@@ -8,10 +8,10 @@ use facts::Targets;
 use finder::{LinkId, Term};
 use verdict::Kind;
 
-use crate::callers::blame::{blame, doubt_assertion};
 use crate::callers::contract::follow::{equals_a_symbol, follow_link, followed_link};
 use crate::callers::contract::gaps::{note_loan, note_loss, note_read};
 use crate::callers::contract::question::Heaps;
+use crate::callers::foresight::{blame, doubt_assertion};
 use crate::callers::sensible::Sensible;
 use crate::ledger::assumption::Assumption;
 use crate::ledger::reason::{Gap, Key, Reason};
@@ -69,10 +69,6 @@ impl Callers for Contracted<'_> {
         pointer
     }
 
-    fn fetched(&self, _: &Machine<'_>, _: &Term, pointer: Value) -> Value {
-        pointer
-    }
-
     fn equal(&self, m: &mut Machine<'_>, test: &Comparison, a: &Pointer, b: &Pointer) -> Step<Option<Term>> {
         match (a, b) {
             (Pointer::Cell(start @ CellId::Start(_), _), Pointer::Cell(other, _))
@@ -101,7 +97,7 @@ impl Callers for Contracted<'_> {
             }
             Notice::Unmeasured { id, cell, offset, length } => trust_the_extent(m, id, cell, offset, length),
             Notice::CopiedFromUnmeasured { .. } => self.others.notice(m, notice),
-            Notice::Allocated(_) | Notice::ToBeFreed(_) | Notice::Freed(_) => Ok(()),
+            Notice::ToBeFreed(_) | Notice::Freed(_) => Ok(()),
             Notice::Lent(link) => note_loan(schema, m, link),
         }
     }

@@ -23,8 +23,7 @@ pub struct Cell {
     pub edited: bool,
     /// An overrun of it has been put down to the caller.
     pub is_excused: bool,
-    /// The call of a helper that chose its size by what it found in the caller's memory.
-    pub sized_by: Option<u64>,
+
     /// The lowest constant offset at which it was used, where its extent is unknown.
     pub lowest: i64,
     /// How many cells the path had made before it.
@@ -46,7 +45,7 @@ impl Cell {
             hidden: false,
             edited: false,
             is_excused: false,
-            sized_by: None,
+
             lowest: 0,
             born: 0,
             alignment: 16,

@@ -1,8 +1,12 @@
-//! A static function whose callers are all known keeps only the findings that they can bring about.
+//! Asks a function's callers which of its faults they can bring about.
+//!
+//! A static function whose callers are all known keeps no others. One that other files of the program call keeps no
+//! others that need a number which it takes on trust.
 
 use std::sync::Arc;
 
 use actions::FunctionId;
+use facts::Audience;
 use verdict::Kind;
 
 use crate::callers::context::Context;
@@ -25,18 +29,15 @@ const MOST_WALKS: u64 = 12;
 
 /// Makes the other findings latent.
 pub fn ask_the_callers(context: &Context<'_>, options: &Options, conclusion: &mut Conclusion) {
-    if context.schema.is_some() || context.facts.known_callers(context.entry).is_empty() {
+    if context.schema.is_some() {
         return;
     }
     let Conclusion { findings, latent, ledger, stats, .. } = conclusion;
     let budget = Budget::of(context, options).map_or(LARGEST, |budget| 2 * budget.walk);
-    let doubted: Vec<Key> = findings
-        .found
-        .iter()
-        .filter(|(_, found)| found.needs != Needs::Nothing)
-        .map(|(key, _)| *key)
-        .collect();
-    let kept = Inquiry { context, findings, budget, stats }.brought_about(&[context.entry], doubted.clone());
+    let mut inquiry = Inquiry { context, findings, budget, stats };
+    let doubted: Vec<Key> =
+        findings.found.keys().copied().filter(|key| inquiry.is_up_to_callers(context.entry, *key)).collect();
+    let kept = inquiry.brought_about(&[context.entry], doubted.clone());
     for key in doubted.into_iter().filter(|key| !kept.contains(key)) {
         latent.found.extend(findings.found.remove_entry(&key).filter(|_| options.latent));
         if findings.found.is_empty() {
@@ -53,16 +54,24 @@ struct Inquiry<'a> {
 }
 
 impl Inquiry<'_> {
+    fn is_up_to_callers(&self, function: FunctionId, key: Key) -> bool {
+        match (self.findings.found[&key].needs, self.context.facts.audience(function)) {
+            (Needs::Nothing, _) | (_, Audience::Anyone) => false,
+            (needs, audience) => needs == Needs::Trust || audience == Audience::ItsFile,
+        }
+    }
+
     /// Those of the faults, which the first function of the chain brings about, that its own callers do too.
     fn brought_about(&mut self, chain: &[FunctionId], mut doubted: Vec<Key>) -> Vec<Key> {
         let facts = self.context.facts;
         let mut callers: Vec<FunctionId> =
-            facts.known_callers(chain[0]).iter().copied().filter(|id| !chain.contains(id)).collect();
+            facts.callers(chain[0]).iter().copied().filter(|id| !chain.contains(id)).collect();
         if callers.is_empty() || chain.len() > MOST_CALLER_LEVELS {
             return doubted;
         }
-        callers.sort_by_key(|id| (!facts.known_callers(*id).is_empty(), facts.summary(*id).weight));
-        let mut kept = Vec::new();
+        callers.sort_by_key(|id| (facts.audience(*id) == Audience::ItsFile, facts.summary(*id).weight));
+        let mut kept: Vec<Key> =
+            doubted.extract_if(.., |key| !self.is_up_to_callers(chain[0], *key)).collect();
         for caller in callers {
             if doubted.is_empty() {
                 break;
@@ -74,7 +83,7 @@ impl Inquiry<'_> {
             let is_likely = |key: &Key| {
                 self.findings.found[key].needs == Needs::Memory
                     || matches!(key, Key::Fault(_, Kind::DoubleFree | Kind::UseAfterFree))
-                    || chain.len() > 2
+                    || chain.len() > 2 && self.findings.found[key].needs != Needs::Trust
             };
             let likely: Vec<Key> = doubted
                 .iter()

@@ -1,6 +1,7 @@
-//! Who is to blame for a fault: the function, or a caller that it need not expect.
+//! Leaves out the runs of which the path's conditions already show that their fault needs an odd state of the caller's.
 //!
-//! A fault that is not the function's own is *latent*. It is not reported, and it rules out `safe`.
+//! Such a fault is *latent*: it is not reported, and it rules out `safe`. This only spares the search a witness that
+//! `blame::rule` would refuse, or that only the solver can tell from the function's own.
 
 use actions::{BlockId, Operand};
 use finder::Term;
@@ -8,8 +9,7 @@ use rustc_hash::FxHashSet;
 use verdict::Kind;
 
 use crate::callers::data::{
-    freed_by_the_subject, has_a_counted_array, outlasts_a_count, reads_a_count, reads_the_callers_data,
-    was_unlinked_earlier,
+    freed_by_the_subject, has_a_counted_array, outlasts_a_count, reads_the_callers_data, was_unlinked_earlier,
 };
 use crate::callers::hints::Notes;
 use crate::callers::inputs::may_be_null;
@@ -162,18 +162,6 @@ pub fn mark_absence(m: &Machine<'_>, result: Value) -> Value {
         return result;
     }
     Value::either(&null, &Value::Pointer(Base::Absent, m.word(0)), &result)
-}
-
-/// The same goes for a NULL in the function's own array, where a number of the caller's says which element is read.
-pub fn mark_empty_slot(m: &Machine<'_>, offset: &Term, pointer: Value) -> Value {
-    if offset.value().is_some() || !reads_a_count(m, offset) {
-        return pointer;
-    }
-    Value::either(
-        &pointer.is_where(&|value| value.as_constant() == Some(0)),
-        &Value::Pointer(Base::Absent, m.word(0)),
-        &pointer,
-    )
 }
 
 fn needs_odd_data(
