@@ -157,3 +157,33 @@ size_t lends_its_string(void (*look_at)(const char *)) {
     look_at(text);
     return strlen(text);
 }
+
+struct set { struct node *first; int (*equals)(struct node *, struct node *); };
+
+static int equal_keys(struct node *a, struct node *b) { return a->key == b->key; }
+static int equal_links(struct node *a, struct node *b) { return a->next == b->next; }
+
+void set_compare(struct set *set, int by_key) { set->equals = by_key ? equal_keys : equal_links; }
+
+static void insert(struct set *set, struct node *node) {
+    if (set->first && set->equals(set->first, node)) return;
+    node->next = set->first;
+    set->first = node;
+}
+
+// Only the caller knows which comparison goes with its nodes.
+// expect: bounded
+void inserts_by_one_of_several_functions(struct set *set) {
+    struct node *node = calloc(1, sizeof *node);
+    if (node) insert(set, node);
+}
+
+struct shelf { struct node *newest; int is_closed; };
+
+static void shelve(struct shelf *shelf, struct node *node) {
+    shelf->newest = node;
+    if (shelf->is_closed) shelf->newest = NULL;
+}
+
+// expect: bounded
+void hands_a_block_to_a_helper_that_drops_it(struct shelf *shelf) { shelve(shelf, malloc(sizeof(struct node))); }

@@ -2,7 +2,7 @@
 //! itself test for.
 
 use actions::replay::{CellId, CellRef, End, Machine, Misuse};
-use actions::{Action, Exit, FunctionId, Program, Witness};
+use actions::{Action, Exit, FunctionId, Operand, Program, Witness};
 use rustc_hash::FxHashSet;
 use verdict::Kind;
 
@@ -26,10 +26,17 @@ pub enum Blame {
 struct Inquest<'a> {
     machine: Machine<'a>,
     shadow: Shadow,
-    /// The step at which the checked function last ran an action of its own.
-    call_started: u64,
-    /// The cells that have been freed since.
-    freed_in_the_call: FxHashSet<CellId>,
+    call: Call,
+}
+
+/// What has happened since the checked function last ran an action of its own.
+#[derive(Default)]
+struct Call {
+    started: u64,
+    failures_before: u32,
+    freed: FxHashSet<CellId>,
+    /// The cells whose address was stored in memory that is no local.
+    stored: FxHashSet<CellId>,
 }
 
 /// `lost` are the cells that the run leaks, if that is its fault.
@@ -38,24 +45,21 @@ pub fn blame_for(program: &Program, entry: FunctionId, witness: &Witness, lost: 
     if actions::replay::start(&mut machine, entry).is_err() {
         return Blame::Function;
     }
-    let shadow = Shadow::new(&machine);
-    let mut inquest = Inquest { machine, shadow, call_started: 0, freed_in_the_call: FxHashSet::default() };
-    let mut unborn: Vec<CellRef> = lost.to_vec();
+    let mut inquest = Inquest { shadow: Shadow::new(&machine), machine, call: Call::default() };
+    // Each with whether it exists yet.
+    let mut own: Vec<(CellRef, bool)> =
+        lost.iter().map(|cell| (*cell, matches!(cell, CellRef::Start(_)))).collect();
     loop {
-        if let Err(end) = inquest.step() {
-            return match end {
-                End::Fault { kind, .. } => inquest.fault(kind),
-                End::Returned if !lost.is_empty() && unborn.is_empty() => Blame::Caller,
-                _ => Blame::Function,
-            };
-        }
-        if inquest.machine.frames.len() == 1 {
-            let born: Vec<CellId> =
-                unborn.iter().filter_map(|cell| inquest.machine.memory.id(*cell)).collect();
-            if born.iter().any(|cell| !inquest.has_guessed() || inquest.holds(*cell)) {
-                return Blame::Function;
+        match inquest.step() {
+            Err(End::Fault { kind, .. }) => return inquest.fault(kind),
+            Err(_) => {
+                return if own.is_empty() && !lost.is_empty() { Blame::Caller } else { Blame::Function };
             }
-            unborn.retain(|cell| inquest.machine.memory.id(*cell).is_none());
+            Ok(()) if inquest.machine.frames.len() == 1 => own.retain_mut(|(cell, exists)| {
+                let Some(id) = inquest.machine.memory.id(*cell) else { return true };
+                !inquest.was_lost_by_a_helper(id, !std::mem::replace(exists, true))
+            }),
+            Ok(()) => {}
         }
     }
 }
@@ -64,13 +68,19 @@ impl Inquest<'_> {
     fn step(&mut self) -> Result<(), End> {
         let machine = &mut self.machine;
         if machine.frames.len() == 1 {
-            self.call_started = machine.steps;
-            self.freed_in_the_call.clear();
+            self.call =
+                Call { started: machine.steps, failures_before: self.shadow.failures, ..Call::default() };
         }
-        if let Some(Action::Free { pointer }) = machine.frames.last().and_then(|frame| frame.action()) {
-            let target = machine.memory.target(&machine.value(*pointer));
-            self.freed_in_the_call
-                .extend(target.map(|(cell, _)| cell).filter(|cell| machine.memory.cell(*cell).live));
+        let target = |pointer: Operand| machine.memory.target(&machine.value(pointer)).map(|(cell, _)| cell);
+        let is_local = |cell: CellId| matches!(machine.memory.cell(cell).name, CellRef::Stack(_));
+        match machine.frames.last().and_then(|frame| frame.action()) {
+            Some(Action::Free { pointer }) => {
+                self.call.freed.extend(target(*pointer).filter(|cell| machine.memory.cell(*cell).live))
+            }
+            Some(Action::Store { to, value }) if !target(to.base).is_some_and(is_local) => {
+                self.call.stored.extend(target(*value))
+            }
+            _ => {}
         }
         self.shadow.step(machine)
     }
@@ -78,19 +88,22 @@ impl Inquest<'_> {
     /// Whether the running or latest call of a helper took its way by what it found in the caller's memory.
     /// A fault that begins and ends in such a call is left to the check of that helper.
     fn has_guessed(&self) -> bool {
-        self.shadow.last_guess.is_some_and(|step| step > self.call_started)
+        self.shadow.last_guess.is_some_and(|step| step > self.call.started)
     }
 
-    /// Whether the checked function can still reach the cell.
-    fn holds(&self, cell: CellId) -> bool {
+    /// Whether such a call has just made the cell and lost it, or has taken it over and dropped it with no need.
+    fn was_lost_by_a_helper(&self, cell: CellId, is_new: bool) -> bool {
+        let was_taken = self.call.stored.contains(&cell) && self.shadow.failures == self.call.failures_before;
+        if !self.has_guessed() || !is_new && !was_taken {
+            return false;
+        }
         let memory = &self.machine.memory;
         let values = self.machine.frames.iter().flat_map(|frame| frame.variables.iter().flatten());
+        let held =
+            values.flat_map(|value| memory.referenced_by(value)).filter(|held| is_new || *held != cell);
         let lasting =
             memory.all().filter(|(_, cell)| !matches!(cell.name, CellRef::Heap(_))).map(|(id, _)| id);
-        matches!(memory.cell(cell).name, CellRef::Start(_))
-            || memory
-                .reachable(lasting.chain(values.flat_map(|value| memory.referenced_by(value))))
-                .contains(&cell)
+        !memory.reachable(lasting.chain(held)).contains(&cell)
     }
 
     fn fault(&self, kind: Kind) -> Blame {
@@ -101,7 +114,7 @@ impl Inquest<'_> {
             }
             (Kind::UseAfterFree | Kind::DoubleFree, Some(Misuse { cell: Some(cell), .. })) => {
                 let is_the_callers = matches!(self.machine.memory.cell(cell).name, CellRef::Start(_));
-                is_the_callers && self.has_guessed() && self.freed_in_the_call.contains(&cell)
+                is_the_callers && self.has_guessed() && self.call.freed.contains(&cell)
             }
             // Such an assertion says what the outside is trusted to do.
             (Kind::Assertion, _) => {

@@ -22,7 +22,8 @@ pub struct Shadow {
     pub decision: Causes,
     /// The step at which a helper last branched on the caller's memory.
     pub last_guess: Option<u64>,
-    failures: u32,
+    /// How many allocations have failed.
+    pub failures: u32,
     /// How many iterations of its loops the checked function has ended.
     rounds: u32,
 }

@@ -46,7 +46,8 @@ pub struct Findings {
     /// How often each fault was blamed on the caller, without a failed allocation and with one.
     pub excused: BTreeMap<(Key, bool), u32>,
     /// The latest suspicions from paths that cannot give a witness. The search takes them away.
-    pub suspected: Vec<Key>,
+    /// Each says whether its path has stepped over a callee.
+    pub suspected: Vec<(Key, bool)>,
 }
 
 impl Findings {

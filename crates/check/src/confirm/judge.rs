@@ -46,7 +46,7 @@ impl Observer for Judge<'_> {
             return Ok(reason);
         }
         if m.state.has_stepped_over || m.subject != m.entry {
-            self.findings().suspected.push(key);
+            self.findings().suspected.push((key, m.state.has_stepped_over));
             return Ok(Gap::Latent(key).into());
         }
         if let Some(contract) = &self.contract {
@@ -98,7 +98,12 @@ impl Observer for Judge<'_> {
         }
 
         for (key, lost) in lost_cells(m, results)? {
-            self.suspect_leak(m, key, &lost, true)?;
+            // Only the caller knows which function goes with the block, and so whether the block is kept.
+            let is_certain = !m
+                .state
+                .heap_cells()
+                .any(|(_, cell)| cell.was_given_to_a_guess && key == Key::Leak(cell.allocated));
+            self.suspect_leak(m, key, &lost, is_certain)?;
         }
         for orphan in m.state.orphans.clone().iter() {
             let (lost, is_certain) = (is_lost(m, orphan, results), is_certainly_lost(m, orphan));

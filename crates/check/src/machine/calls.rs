@@ -6,7 +6,7 @@ use actions::{Action, FunctionId, Operand, Var, Visit};
 use finder::Term;
 
 use crate::ledger::reason::Reason;
-use crate::machine::access::require_live;
+use crate::machine::access::{cell_mut, require_live};
 use crate::machine::core::{Machine, Notice};
 use crate::machine::externals::call_external;
 use crate::machine::lending::{take_back, target};
@@ -103,6 +103,14 @@ fn enter(m: &mut Machine<'_>, id: FunctionId, arguments: &[Operand], is_guessed:
     let mut frame = Frame { is_guessed, ..Frame::new(id) };
     for (parameter, argument) in function.parameters.iter().zip(arguments) {
         frame.set(*parameter, fit(m, m.value(*argument), function.variable(*parameter).bits)?);
+    }
+    for argument in arguments.iter().filter(|_| is_guessed && !m.state.callers.is_empty()).collect::<Vec<_>>()
+    {
+        if let Some((cell @ CellId::Heap(_), Some(0))) = target(m, &m.value(*argument))
+            && m.cell(cell).is_some()
+        {
+            cell_mut(m, cell)?.was_given_to_a_guess = true;
+        }
     }
     if m.facts.summary(id).only_frees(m.program, id) {
         frame.to_free = target(m, &m.value(arguments[0]))

@@ -3,6 +3,7 @@
 use finder::{Operator, Term};
 use verdict::Kind;
 
+use crate::ledger::reason::Gap;
 use crate::machine::core::{Detail, Machine};
 use crate::machine::names::{CellId, Supplier};
 use crate::machine::path::stop::Step;
@@ -68,6 +69,7 @@ pub fn address_of(m: &Machine<'_>, cell: CellId) -> Term {
 pub fn resolve(m: &mut Machine<'_>, value: &Value) -> Step<Pointer> {
     let bits = m.program.pointer_bits;
     let (mut value, mut offset) = (value.clone(), m.word(0));
+    let mut passed = Vec::new();
     if value.bits() != bits {
         value = value.resized(bits);
     }
@@ -91,6 +93,11 @@ pub fn resolve(m: &mut Machine<'_>, value: &Value) -> Step<Pointer> {
         } else if let Some((condition, then, otherwise)) = root.as_choice() {
             value = Value::Number(if m.split(condition)? { then } else { otherwise }.clone());
         } else if let Some(alias) = m.callers.alias(m, root)? {
+            // Two inputs can come to stand for each other where paths that equated them in opposite ways have joined.
+            if passed.contains(root) {
+                return Err(m.end(Gap::LateComparison));
+            }
+            passed.push(root.clone());
             value = alias;
         } else {
             return classify(m, root, offset);

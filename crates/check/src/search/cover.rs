@@ -1,7 +1,7 @@
 //! Spends a walk on what has not been reached: first the subject's own blocks, then each of them with each cell
 //! alive or freed, then other constants and the helpers. Paths that show nothing new take turns.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use actions::{BlockId, FunctionId, Place};
 use facts::UNREACHABLE;
@@ -59,6 +59,8 @@ pub struct Cover<'a> {
     /// Where the first and the last path that raised each suspicion stood.
     pub suspicions: BTreeMap<Key, [usize; 2]>,
 
+    /// Those that a path raised without stepping over anything.
+    pub seen_in_full: BTreeSet<Key>,
     pub has_stepped_over: bool,
     pub gave_up: bool,
 }
@@ -98,6 +100,7 @@ impl<'a> Cover<'a> {
             footprints,
             atlas,
             suspicions,
+            seen_in_full: BTreeSet::new(),
             has_stepped_over,
             gave_up,
         }
@@ -239,7 +242,8 @@ impl Aim for Cover<'_> {
     }
 
     fn is_done(&mut self, m: &Machine<'_>, note: &Mark) -> bool {
-        for key in self.judge.findings().suspected.drain(..) {
+        for (key, has_stepped_over) in self.judge.findings().suspected.drain(..) {
+            self.seen_in_full.extend((!has_stepped_over).then_some(key));
             self.suspicions.entry(key).or_insert([note.footprint; 2])[1] = note.footprint;
         }
         let idle = spent(&m.work) - self.last_news;

@@ -109,8 +109,12 @@ impl Inquiry<'_> {
         let mut cover = Cover::new(&judge, &m, chain, wanted, self.budget / 6);
         let is_complete = walk(&context, &mut m, &mut cover).is_ok() && !cover.gave_up;
         *self.stats += &verdict::Stats { callers_asked: 1, ..m.work.stats() };
-        let shown: Vec<Key> =
-            wanted.iter().copied().filter(|key| cover.suspicions.contains_key(key)).collect();
+        // A summary may give any number, so it does not show that a number is out of range.
+        let is_shown = |key: &Key| match self.findings.found[key].needs {
+            Needs::Trust => cover.seen_in_full.contains(key),
+            _ => cover.suspicions.contains_key(key),
+        };
+        let shown: Vec<Key> = wanted.iter().copied().filter(is_shown).collect();
         tracing::debug!(
             caller = context.program.function(chain[0]).name,
             spent = spent(&m.work),

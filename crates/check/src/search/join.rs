@@ -233,6 +233,7 @@ impl Join<'_> {
             is_in_use: a.is_in_use || b.is_in_use,
             hidden: a.hidden || b.hidden,
             edited: a.edited || b.edited,
+            was_given_to_a_guess: a.was_given_to_a_guess || b.was_given_to_a_guess,
             is_excused: a.is_excused || b.is_excused,
 
             lowest: a.lowest.min(b.lowest),

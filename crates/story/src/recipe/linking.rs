@@ -8,7 +8,9 @@ use super::obstacle::Made;
 use crate::artist::Artist;
 use crate::places::file_name;
 use actions::replay::CellRef;
-use actions::{Action, Expr, Function, FunctionId, Global, GlobalId, Operand, Place, Program};
+use actions::{
+    Action, Expr, Function, FunctionId, Global, GlobalId, Operand, Place, Program, Record, Type, TypeId,
+};
 
 pub struct Linking<'a> {
     program: &'a Program,
@@ -17,6 +19,8 @@ pub struct Linking<'a> {
     /// By unit and name.
     renamed: HashMap<(u32, &'a str), String>,
     defined: HashSet<&'a str>,
+    /// By its tag, the first struct that an included file uses.
+    tags: HashMap<&'a str, TypeId>,
 }
 
 impl<'a> Linking<'a> {
@@ -27,8 +31,13 @@ impl<'a> Linking<'a> {
             _ => None,
         });
         let of_globals = of_globals.filter(|global| !global.is_of_the_library()).map(|global| global.unit);
-        let mut linking =
-            Self { program, units: Vec::new(), renamed: HashMap::new(), defined: HashSet::new() };
+        let mut linking = Self {
+            program,
+            units: Vec::new(),
+            renamed: HashMap::new(),
+            defined: HashSet::new(),
+            tags: HashMap::new(),
+        };
         for unit in [entry.unit].into_iter().chain(artist.census.units.iter().copied()).chain(of_globals) {
             linking.include(unit);
         }
@@ -54,6 +63,16 @@ impl<'a> Linking<'a> {
             let clashes = !self.defined.insert(name) && file_name(program, place) == source;
             if clashes || name == "main" {
                 self.renamed.insert((unit, name), format!("heapbmc_{name}_{}", self.units.len()));
+            }
+        }
+        let variables =
+            program.functions_of(unit).filter(|it| it.is_the_users()).flat_map(|it| &it.variables);
+        for ty in variables.filter_map(|it| it.ty).map(|ty| program.types.pointee(ty).unwrap_or(ty)) {
+            if let Type::Record(Record { name: tag, tagged: true, members, .. }) = program.types.get(ty)
+                && !members.is_empty()
+                && *self.tags.entry(tag).or_insert(ty) != ty
+            {
+                self.renamed.insert((unit, tag), format!("heapbmc_{tag}_{}", self.units.len()));
             }
         }
     }

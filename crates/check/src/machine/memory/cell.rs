@@ -24,6 +24,8 @@ pub struct Cell {
     /// An overrun of it has been put down to the caller.
     pub is_excused: bool,
 
+    /// A helper gave it to a function that an input pointer was taken for, out of several.
+    pub was_given_to_a_guess: bool,
     /// The lowest constant offset at which it was used, where its extent is unknown.
     pub lowest: i64,
     /// How many cells the path had made before it.
@@ -45,6 +47,7 @@ impl Cell {
             hidden: false,
             edited: false,
             is_excused: false,
+            was_given_to_a_guess: false,
 
             lowest: 0,
             born: 0,
