@@ -122,12 +122,16 @@ fn a_run_through_several_files_needs_their_flags_and_keeps_their_statics_apart()
 }
 
 #[test]
-fn the_macros_and_structs_of_one_file_stay_out_of_the_next() {
-    let first = "#include <stdlib.h>\n#define size 3\nstruct box { char *p; };\nvoid drop(void *);
+fn the_macros_structs_and_headers_of_one_file_stay_out_of_the_next() {
+    let first = "#include \"bare.h\"\n#define size 3\nstruct box { char *p; };\nvoid drop(void *);
         int f(void) { struct box box = {malloc(size)}; if (box.p) { drop(box.p); return *box.p; } return 0; }";
-    let second = "#include <stdlib.h>\nstruct box { int size; void *p; };
+    let second = "#include \"bare.h\"\nstruct box { int size; void *p; };
         void drop(void *p) { struct box held = {1, p}; struct box *box = &held; free(box->p); }";
-    let project = Project::new(&[("a.c", first), ("b.c", second)]);
+    let project = Project::new(&[
+        ("a.c", first),
+        ("b.c", second),
+        ("bare.h", "#include <stdlib.h>\nstruct bare { int a; };"),
+    ]);
     project.run("a.c b.c --reproduce out").exits(1);
     build_and_run(&project, "f-use-after-free-1.c").exits(1).says("heap-use-after-free");
 }

@@ -1,6 +1,7 @@
 //! C programs that show findings under AddressSanitizer.
 
 mod c;
+mod isolation;
 mod program;
 mod stand_ins;
 

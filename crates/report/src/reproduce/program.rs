@@ -1,13 +1,12 @@
 //! Puts one reproducer together.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 use verdict::recipe::{Argument, Block, BlockKind, Datum, Recipe, Source, Write};
 use verdict::{BrokenClause, Finding, Kind};
 
+use super::isolation::{private_macros, unguarded_headers};
 use super::{c, stand_ins};
-use crate::sources::{Line, Sources};
 use crate::text::heap;
 use crate::words;
 
@@ -134,27 +133,10 @@ fn inclusion(source: &Source, flags: &[String], command: &mut Vec<String>) -> Re
     }
     text.extend(source.renamed.iter().map(|(old, new)| format!("#define {old} {new}\n")));
     text += &include(&source.file)?;
+    text.extend(unguarded_headers(&source.file).iter().map(|path| format!("#import \"{path}\"\n")));
     text.extend(private_macros(&source.file).iter().map(|name| format!("#undef {name}\n")));
     text.extend(source.renamed.iter().map(|(old, _)| format!("#undef {old}\n")));
     Ok(text)
-}
-
-/// The macros that a source defines for itself, which must not reach the next one. One that it tests or undefines may
-/// also come from a header, and one with a leading `_` configures the system's.
-fn private_macros(file: &str) -> BTreeSet<String> {
-    let (mut defined, mut shared) = (BTreeSet::new(), BTreeSet::new());
-    for line in Sources::default().lines(file).iter().map(Line::text) {
-        let Some(directive) = line.trim_start().strip_prefix('#') else { continue };
-        let mut words = directive
-            .split(|it: char| !it.is_alphanumeric() && it != '_')
-            .filter(|it| !it.is_empty())
-            .map(str::to_owned);
-        match words.next().as_deref() {
-            Some("define") => defined.extend(words.next().filter(|name| !name.starts_with('_'))),
-            _ => shared.extend(words),
-        }
-    }
-    &defined - &shared
 }
 
 fn include(file: &str) -> Result<String, String> {
