@@ -1,47 +1,47 @@
-# Adds the target `heapcheck`, which checks each C file that changed and fails on a finding.
+# Adds the target `heapcheck`, which checks the program as a whole and fails on a finding. After an edit, only what the
+# edit can affect is checked again. `make heapcheck-baseline` records today's findings, so that only new ones fail.
 # It needs GNU make. Set any of these before `include heapbmc.mk`:
 
-# The files to check.
-HEAPBMC_SOURCES ?= $(or $(filter %.c,$(SRCS) $(SRC) $(SOURCES)),$(wildcard *.c))
+# The .c, .bc or .ll files. They follow from SRCS, SRC, SOURCES, OBJS, OBJ and OBJECTS, or else from BCS, or else *.c.
+HEAPBMC_SOURCES ?= $(or $(heapbmc_listed),$(filter %.bc %.ll,$(BCS) $(BC) $(BITCODE)),$(wildcard *.c))
 # Specs for all of them. Without any, list.c is checked against list.heap if that exists.
 HEAPBMC_SPECS ?=
-# More options, such as `--unwind 4` or `--baseline heapbmc.baseline`.
+# More options, such as `--unwind 4` or `--baseline known.baseline`.
 HEAPBMC_FLAGS ?=
-# The project's compiler flags. Only those that change what the C means are used.
-HEAPBMC_CFLAGS ?= $(CPPFLAGS) $(CFLAGS)
-# Where make remembers which files passed.
+# The project's compiler flags. Only those that change what the C means are used, and so are those in CC.
+HEAPBMC_CFLAGS ?= $(CPPFLAGS) $(CFLAGS) $(TARGET_ARCH)
+# Where results are kept between runs.
 HEAPBMC_DIR ?= .heapcheck
 HEAPBMC ?= heapbmc
 
 heapbmc_goal := $(.DEFAULT_GOAL)
-heapbmc_options = $(addprefix --spec ,$(HEAPBMC_SPECS)) $(HEAPBMC_FLAGS) -- $(HEAPBMC_CFLAGS)
-heapbmc_above = $(if $(filter-out ./ /,$(dir $1)),$(dir $1) $(call heapbmc_above,$(patsubst %/,%,$(dir $1))))
-heapbmc_configs = $(addsuffix heapbmc.toml,$(sort ./ $(foreach source,$(HEAPBMC_SOURCES),$(call heapbmc_above,$(source)))))
-heapbmc_stamp = $(HEAPBMC_DIR)/$(subst ../,__/,$1).ok
-heapbmc_stamps := $(foreach source,$(HEAPBMC_SOURCES),$(call heapbmc_stamp,$(source)))
 
-.PHONY: heapcheck heapcheck-clean heapbmc-always
+# The stem of build/util/a.o may be build/util/a, util/a or a, here or in a directory of sources.
+heapbmc_tails = $1 $(if $(findstring /,$1),$(call heapbmc_tails,$(patsubst $(firstword $(subst /, ,$1))/%,%,$(patsubst /%,%,$1))))
+heapbmc_homes = $(addsuffix /,$(subst :, ,$(VPATH)) $(SRCDIR) $(SRC_DIR) $(srcdir) src)
+heapbmc_stems = $(foreach tail,$(call heapbmc_tails,$(basename $1)),$(tail) $(addsuffix $(tail),$(heapbmc_homes)))
+heapbmc_find = $(firstword $(foreach stem,$(call heapbmc_stems,$1),$(wildcard $(addprefix $(stem),$2))))
+heapbmc_others = .cc .cpp .cxx .m .s .S .asm
+# A source that is not found is left to make, which knows `vpath` and the rules that generate one.
+heapbmc_source = $(or $(call heapbmc_find,$1,.c),$(if $(call heapbmc_find,$1,$(heapbmc_others)),,$(notdir $(basename $1)).c))
+heapbmc_named = $(filter %.c %.bc %.ll,$(SRCS) $(SRC) $(SOURCES) $(OBJS) $(OBJ) $(OBJECTS))
+heapbmc_is_named = $(filter $(basename $(notdir $1)),$(basename $(notdir $(SRCS) $(SRC) $(SOURCES))))
+heapbmc_objects = $(foreach object,$(filter %.o %.lo,$(OBJS) $(OBJ) $(OBJECTS)),$(if $(call heapbmc_is_named,$(object)),,$(object)))
+heapbmc_listed = $(strip $(heapbmc_named) $(foreach object,$(heapbmc_objects),$(call heapbmc_source,$(object))))
+heapbmc_foreign = $(strip $(filter $(addprefix %,$(heapbmc_others)),$(SRCS) $(SRC) $(SOURCES)) \
+  $(foreach object,$(heapbmc_objects),$(if $(call heapbmc_source,$(object)),,$(object))))
 
-heapcheck: $(heapbmc_stamps)
-	$(if $(heapbmc_stamps),,$(error heapcheck has no files to check; set HEAPBMC_SOURCES))
+# Make builds the prerequisites and finds them under VPATH. Files that are listed after the include are added as they are.
+heapbmc_early := $(HEAPBMC_SOURCES)
+heapbmc_inputs = $(strip $(filter %.c %.i %.bc %.ll,$^) $(filter-out $(heapbmc_early),$(HEAPBMC_SOURCES)))
+heapbmc_run = $(if $(heapbmc_inputs),,$(error heapcheck has no files to check; set HEAPBMC_SOURCES)) \
+  $(if $(heapbmc_foreign),$(warning heapcheck leaves out what is not C: $(heapbmc_foreign))) \
+  $(HEAPBMC) make $(heapbmc_inputs) --cache $(HEAPBMC_DIR) $(addprefix --spec ,$(HEAPBMC_SPECS)) $(HEAPBMC_FLAGS)
 
-heapcheck-clean:
-	rm -rf $(HEAPBMC_DIR)
+# Each recipe is one command after a semicolon, so neither .ONESHELL nor .RECIPEPREFIX changes it.
+.PHONY: heapcheck heapcheck-baseline heapcheck-clean
+heapcheck: $(heapbmc_early) ; @$(heapbmc_run) -- $(CC) $(HEAPBMC_CFLAGS)
+heapcheck-baseline: $(heapbmc_early) ; @$(heapbmc_run) --write-baseline -- $(CC) $(HEAPBMC_CFLAGS) || case $$? in 1 | 3) ;; *) exit 2 ;; esac
+heapcheck-clean: ; rm -rf $(HEAPBMC_DIR)
 
-# This file is replaced only when the options, the version or the set of optional files change.
-$(HEAPBMC_DIR)/settings: heapbmc-always
-	@mkdir -p $(@D)
-	@{ $(HEAPBMC) --version && printf '%s\n' $(heapbmc_options) $(wildcard $(heapbmc_configs)); } > $@.new
-	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
-
-define heapbmc_rule
-$(call heapbmc_stamp,$1): $1 $(wildcard $(1:.c=.heap)) $(HEAPBMC_DIR)/settings
-	@echo "heapbmc $$<"
-	@mkdir -p $$(@D) && rm -f $$@ && touch $$@.started
-	@$$(HEAPBMC) check $$< --make-target $$@ $$(heapbmc_options)
-	@mv $$@.started $$@
-endef
-$(foreach source,$(sort $(HEAPBMC_SOURCES)),$(eval $(call heapbmc_rule,$(source))))
-
--include $(wildcard $(heapbmc_stamps:=.d))
 .DEFAULT_GOAL := $(heapbmc_goal)

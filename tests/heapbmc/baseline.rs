@@ -23,13 +23,16 @@ fn the_file_survives_shifted_lines_and_a_moved_checkout() {
     project.write("src/a.c", format!("{JUMPS}{TWICE}"));
     project.run("sweep . --write-baseline known");
     let text = project.read("known");
-    assert!(text.lines().is_sorted() && text.lines().count() == 4, "{text}");
+    assert!(text.lines().is_sorted() && text.lines().count() == 6, "{text}");
     project.edit("src/two.c", "static", "\n\n// A remark.\n  static");
     project.edit("src/a.c", "    free(p);", "    int unrelated = 1;\n    free(p);");
     project
         .shell("mkdir moved && mv src include moved && cd moved && heapbmc sweep . --write-baseline again")
         .exits(1);
-    assert_eq!(project.read("moved/again"), text);
+    let entries = |text: &str| {
+        text.lines().filter(|line| !line.starts_with('#')).map(str::to_owned).collect::<Vec<_>>()
+    };
+    assert_eq!(entries(&project.read("moved/again")), entries(&text));
     project.write("known", format!("\u{feff}{}", text.replace('\n', "\r\n")));
     let from_far =
         project.shell("here=$PWD; cd /usr; heapbmc sweep $here/moved --baseline $here/known --format json");
@@ -135,4 +138,59 @@ fn a_report_overwrites_no_input() {
         assert_eq!(project.read(file), before);
     }
     project.run("a.c --write-baseline both --output ./both").refuses(&["both", "baseline"]);
+}
+
+const LATE: &str = "#include <stdlib.h>
+int late(int *p, int *q, int k) {
+    k++;
+    free(p);
+    return *p;
+}
+";
+
+/// The lines of the new findings, after an edit to a function that has a known one.
+fn new_after(edits: &[(&str, &str)], is_old_format: bool) -> Vec<u32> {
+    let project = Project::new(&[("a.c", LATE)]);
+    project.run("sweep . --write-baseline known").says("wrote 1 finding and 0 unknown functions to known");
+    if is_old_format {
+        project.shell("sed -i '/^# like/d' known").exits(0);
+    }
+    project.write("a.c", edits.iter().fold(LATE.to_owned(), |text, (old, new)| text.replace(old, new)));
+    project.run(AGAINST).report().functions.iter().flat_map(|it| &it.findings).map(|it| it.line).collect()
+}
+
+#[test]
+fn a_known_fault_hides_no_new_one_that_looks_like_it() {
+    let above = ("    k++;\n", "    if (k) { free(p); return *p; }\n    k++;\n");
+    let twin = ("    k++;\n", "    if (k) {\n        k = 2;\n        free(p);\n        return *p;\n    }\n");
+    assert_eq!(new_after(&[above], false), [3]);
+    assert!(new_after(&[twin], false).contains(&6));
+    assert_eq!(new_after(&[above, ("    free(p);\n    return *p;", "    return 0;")], false), [3]);
+    assert_eq!(new_after(&[("free(p)", "free(q)"), ("return *p", "return *q")], false), [5]);
+    // A baseline that says nothing of the code cannot tell which is the known one.
+    assert_eq!(new_after(&[above], true), [3, 6]);
+    assert_eq!(new_after(&[("k++;", "k--;\n")], true), [0; 0]);
+}
+
+#[test]
+fn a_renamed_local_or_file_makes_no_finding_new() {
+    assert_eq!(new_after(&[("*p", "*item"), ("(p)", "(item)")], false), [0; 0]);
+    assert_eq!(new_after(&[("return *p;", "return *p + k; // a remark")], false), [0; 0]);
+    let project = Project::new(&[("a.c", LATE)]);
+    project.run("sweep . --write-baseline known");
+    project.shell("mkdir src && mv a.c src/b.c").exits(0);
+    assert_eq!(
+        project.run(AGAINST).exits(0).report().baseline,
+        Some(Changes { known: 1, ..Changes::default() })
+    );
+    project.write("a.c", FINE);
+    project.run(AGAINST).exits(1);
+}
+
+#[test]
+fn the_configuration_can_name_the_baseline() {
+    let project = Project::new(&[("a.c", TWICE), ("heapbmc.toml", "baseline = \"known\"")]);
+    project.run("a.c").refuses(&["known: heapbmc.toml names this baseline", "--write-baseline"]);
+    project.run("a.c --write-baseline").exits(1).says("wrote 1 finding and 0 unknown functions to known");
+    project.run("sweep .").exits(0).prints("1 in the baseline");
 }

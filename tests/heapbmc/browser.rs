@@ -101,3 +101,19 @@ fn the_lines_that_no_path_reached_are_quoted() {
         r#"same(texts(".unreached pre").map((text) => text.trim()), ["3      n = 7;"]);"#,
     );
 }
+
+#[test]
+fn the_summary_has_the_command_and_finds_one_function_among_thousands() {
+    let source: String =
+        (0..2500).map(|number| format!("int f{number}(void) {{ return {number}; }}\n")).collect();
+    let script = r##"
+        same(/^heapbmc \d.*, run as heapbmc many.c --format html$/.test(texts("#origin")[0]), true);
+        same(texts("#verdicts .badge"), ["violated", "safe", "bounded", "unknown"]);
+        same(all("#functions tbody tr").length, 200);
+        const search = document.querySelector("input[type=search]");
+        search.value = "F2499";
+        search.dispatchEvent(new Event("input"));
+        same(texts("#functions td:nth-child(3)"), ["f2499"]);
+    "##;
+    browse(&Project::new(&[("many.c", &source)]), "many.c", script);
+}

@@ -121,3 +121,23 @@ fn only_a_static_with_a_finding_depends_on_its_callers() {
     project.edit("a.c", "id(1)", "id(2)");
     assert_work(&project, "", 1, 2);
 }
+
+#[test]
+fn stale_entries_are_evicted_and_nothing_else_is() {
+    let project = codebase();
+    project.run("sweep . --cache .cache");
+    let entries = project.files(".cache").len();
+    let stale = format!(".cache/v1/00/{}", "0".repeat(62));
+    project.write(&stale, "");
+    project.write(".cache/v1/00/notes", "");
+    project.shell(&format!("touch -d '31 days ago' {stale} .cache/v1/00/notes")).exits(0);
+    project.run("sweep . --cache .cache");
+    assert_eq!((project.path(&stale).exists(), project.files(".cache").len()), (false, entries + 1));
+
+    project.write(&stale, vec![0; 1 << 20]);
+    project.shell(&format!("touch -d '1 day ago' {stale}")).exits(0);
+    project.run("sweep . --cache .cache --cache-size 1");
+    assert_eq!((project.path(&stale).exists(), project.files(".cache").len()), (false, entries + 1));
+    project.run("sweep . --cache .cache --cache-size 0");
+    assert_eq!(project.files(".cache").len(), 1);
+}

@@ -232,7 +232,7 @@ fn help_man_page_and_completions_know_every_flag() {
 fn the_manual_mentions_every_flag() {
     let project = Project::new(&[]);
     let manual = std::fs::read_to_string(crate::support::repository().join("docs/usage.md")).unwrap();
-    for command in ["check", "paths", "solve", "init", "sweep", "merge"] {
+    for command in ["check", "paths", "solve", "init", "sweep", "make", "merge"] {
         let help = project.run(&format!("{command} --help")).exits(0).stdout;
         let words = help.split(|it: char| !it.is_alphanumeric() && it != '-');
         for flag in words.filter(|word| word.len() > 2 && word.starts_with("--")) {

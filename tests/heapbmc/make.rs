@@ -1,86 +1,126 @@
-//! `heapbmc.mk`, on the example that comes with it.
+//! `heapbmc.mk`
 
-use crate::support::{Project, Run, files_below, repository};
+use crate::support::{FINE, Project, Run, TWICE, files_below, repository};
 
-fn example() -> Project {
-    let project = Project::new(&[]);
-    for file in
-        files_below(&repository().join("examples/make")).into_iter().chain([repository().join("heapbmc.mk")])
-    {
-        project.write(file.strip_prefix(repository()).unwrap(), std::fs::read(&file).unwrap());
-    }
+const USER: &str = "void drop(int *);\nint use(int *p) { drop(p); return *p; }\n";
+const DROP: &str = "#include <stdlib.h>\nvoid drop(int *p) { free(p); }\n";
+const CUT: &str = "struct node { struct node *next; };\nvoid cut(struct node *head) { head->next = 0; }\n";
+
+fn project(makefile: &str, files: &[(&str, &str)]) -> Project {
+    let project = Project::new(files);
+    project.write("Makefile", makefile);
+    project.write("heapbmc.mk", std::fs::read(repository().join("heapbmc.mk")).unwrap());
     project
 }
 
-/// Returns once the file system's clock has moved on, so that the next edit is newer than all that make wrote.
-fn make(project: &Project, arguments: &str) -> Run {
-    let wait = "touch made; until touch now && [ now -nt made ]; do sleep 0.01; done";
-    project.shell(&format!("cd examples/make; make {arguments}; code=$?; {wait}; exit $code"))
-}
-
-#[track_caller]
-fn assert_checks(project: &Project, arguments: &str, files: &[&str]) {
-    let run = make(project, &format!("-j heapcheck {arguments}")).exits(0);
-    let mut checked: Vec<&str> =
-        run.stdout.lines().filter_map(|line| line.strip_prefix("heapbmc ")).collect();
-    checked.sort_unstable();
-    assert_eq!(checked, files);
+fn heapcheck(project: &Project) -> Run {
+    project.shell("make -j -k heapcheck")
 }
 
 #[test]
-fn only_what_changed_is_checked() {
-    let project = example();
-    let touch = |name: &str| project.shell(&format!("cd examples/make && touch {name}")).exits(0);
-    assert_checks(&project, "", &["main.c", "stack.c"]);
-    assert_checks(&project, "", &[]);
-    touch("main.c");
-    assert_checks(&project, "", &["main.c"]);
-    touch("include/stack.h");
-    assert_checks(&project, "", &["main.c", "stack.c"]);
-
-    touch("more.heap");
-    project.edit("examples/make/stack.heap", "contract", "include \"more.heap\";\ncontract");
-    assert_checks(&project, "", &["stack.c"]);
-    touch("more.heap");
-    assert_checks(&project, "", &["stack.c"]);
-    touch("main.heap");
-    assert_checks(&project, "", &["main.c"]);
-    project.shell("rm examples/make/main.heap").exits(0);
-    assert_checks(&project, "", &["main.c"]);
-
-    let gcc_only = "CFLAGS='-O3 -fconserve-stack -mindirect-branch=thunk'";
-    assert_checks(&project, gcc_only, &["main.c", "stack.c"]);
-    assert_checks(&project, gcc_only, &[]);
-}
-
-#[test]
-fn a_finding_fails_until_it_is_fixed() {
-    let project = example();
-    let (good, bad) = ("*top = item->below;\n    free(item);", "free(item);\n    *top = item->below;");
-    project.edit("examples/make/stack.c", good, bad);
-    for _ in 0..2 {
-        make(&project, "-j heapcheck").exits(2).prints("\nstack.c:18:18: error: ").prints("use-after-free");
+fn a_fault_across_files_fails_however_the_makefile_names_them() {
+    let files = [("src/a.c", USER), ("src/util/b.c", DROP)];
+    for makefile in [
+        "SRCS = src/a.c src/util/b.c\ninclude heapbmc.mk",
+        "include heapbmc.mk\nSRCS = src/a.c src/util/b.c",
+        ".ONESHELL:\n.RECIPEPREFIX = >\nSOURCES = src/a.c src/util/b.c\ninclude heapbmc.mk",
+        "VPATH = src:src/util\nSRCS = a.c b.c\ninclude heapbmc.mk",
+        "vpath %.c src src/util\nOBJS = out/a.o out/b.o\ninclude heapbmc.mk",
+        "OBJS = src/a.o src/util/b.o\ninclude heapbmc.mk",
+        "OBJECTS = build/a.o build/util/b.o\ninclude heapbmc.mk",
+        "SRCS = src/a.c\nOBJS = $(SRCS:.c=.o) src/util/b.o\ninclude heapbmc.mk",
+        "BCS = src/a.bc src/util/b.bc\n%.bc: %.c ; clang-22 -g -c -emit-llvm $< -o $@\ninclude heapbmc.mk",
+    ] {
+        let project = project(makefile, &files);
+        for _ in 0..2 {
+            heapcheck(&project)
+                .exits(2)
+                .prints("src/a.c:2:")
+                .prints("[use-after-free]")
+                .prints("read 2 files");
+        }
     }
-    project.edit("examples/make/stack.c", bad, good);
-    assert_checks(&project, "", &["stack.c"]);
-    project.edit("examples/make/stack.heap", "below", "bellow");
-    make(&project, "heapcheck").exits(2).says("stack.heap:2:37: error: ");
 }
 
 #[test]
-fn the_projects_own_default_goal_stays() {
-    let project = example();
-    assert!(!make(&project, "").exits(0).stdout.contains("heapbmc"));
+fn only_what_an_edit_can_affect_is_checked_again() {
+    let keep = "void drop(int *p) {}\n";
+    let project =
+        project("SRCS = a.c b.c c.c\ninclude heapbmc.mk", &[("a.c", USER), ("b.c", keep), ("c.c", FINE)]);
+    heapcheck(&project).exits(0);
+    heapcheck(&project).exits(0).says("0 functions checked again, and 3 unaffected");
+    project.write("b.c", DROP);
+    heapcheck(&project).exits(2).says("2 functions checked again, and 1 unaffected");
+}
+
+#[test]
+fn the_flags_in_cc_count_and_those_of_gcc_do_no_harm() {
+    let source = format!("#if defined A && B == 2\n{TWICE}#endif\n{FINE}");
+    let makefile = "CC = ccache gcc -DA\nCFLAGS = -O3 -DB=2 -fconserve-stack -fopenmp\ninclude heapbmc.mk";
+    heapcheck(&project(makefile, &[("a.c", &source)]))
+        .exits(2)
+        .prints("[double-free]")
+        .says("`-fopenmp` can change");
+}
+
+#[test]
+fn a_spec_that_appears_under_vpath_is_used() {
+    let project = project("VPATH = src\nSRCS = cut.c\ninclude heapbmc.mk", &[("src/cut.c", CUT)]);
+    heapcheck(&project).exits(0);
+    project.write("src/cut.heap", "contract cut(head) { requires head != NULL && sll(head, next); }");
+    heapcheck(&project).exits(2).prints("[leak]");
+    project.edit("src/cut.heap", "next", "nest");
+    heapcheck(&project).exits(2).says("src/cut.heap:1:57: error: ");
+}
+
+#[test]
+fn one_baseline_covers_all_files_and_is_then_used() {
+    let project = project("include heapbmc.mk", &[("a.c", USER), ("b.c", DROP), ("c.c", TWICE)]);
+    project
+        .shell("make heapcheck-baseline")
+        .exits(0)
+        .says("wrote 2 findings and 0 unknown functions to heapbmc.baseline");
+    heapcheck(&project).exits(0).prints("2 in the baseline");
+    project.write("d.c", "int new(void) { return *(int *)0; }");
+    heapcheck(&project).exits(2).prints("1 new finding");
+}
+
+#[test]
+fn what_cannot_be_checked_does_not_pass_in_silence() {
+    heapcheck(&project("include heapbmc.mk", &[])).exits(2).says("no files to check");
+    heapcheck(&project("OBJS = a.o gone.o\ninclude heapbmc.mk", &[("a.c", FINE)])).exits(2).says("gone.c");
+    let broken = project("include heapbmc.mk", &[("a.c", FINE), ("b.c", "#include \"lost.h\"")]);
+    heapcheck(&broken).exits(2).says("b.c: it does not compile");
+    broken.shell("make heapcheck-baseline").exits(2);
+    let mixed = project("OBJS = a.o b.o\ninclude heapbmc.mk", &[("a.c", FINE), ("b.cpp", ""), ("c.c", FINE)]);
+    heapcheck(&mixed)
+        .exits(0)
+        .says("leaves out what is not C: b.o")
+        .says("c.c: 1 C file is not in the build");
+}
+
+#[test]
+fn the_example_passes_and_keeps_its_own_default_goal() {
+    let project = project("", &[]);
+    for file in files_below(&repository().join("examples/make")) {
+        project.write(file.strip_prefix(repository()).unwrap(), std::fs::read(&file).unwrap());
+    }
+    assert!(!project.shell("make -C examples/make").exits(0).stdout.contains("heapbmc"));
     project.shell("examples/make/demo").exits(0).prints("hello, stack: 7");
+    project.shell("make -C examples/make heapcheck").exits(0).prints("read 2 files, 1 spec and ");
 }
 
 #[test]
-fn a_file_of_data_passes_and_a_new_configuration_beside_it_counts() {
-    let project = example();
-    project.write("examples/make/tables/deep/primes.c", "const int primes[] = {2, 3, 5};");
-    let (sources, checked) = ("HEAPBMC_SOURCES=tables/deep/primes.c", ["tables/deep/primes.c"]);
-    assert_checks(&project, sources, &checked);
-    assert_checks(&project, sources, &[]);
-    project.write("examples/make/tables/heapbmc.toml", "unwind = 2");
-    assert_checks(&project, sources, &checked);
+fn a_build_without_a_database_is_captured() {
+    let makefile = "all: a.o b.o\nCPPFLAGS = -DA\n";
+    let project = project(makefile, &[("a.c", &format!("#ifdef A\n{USER}#endif\n")), ("b.c", DROP)]);
+    for _ in 0..2 {
+        assert_eq!(
+            project.run("sweep --build 'make -j4' --format json").findings(),
+            ["use: use-after-free at a.c:3"]
+        );
+    }
+    project.shell("rm compile_commands.json");
+    project.run("sweep --build make").refuses(&["compiled nothing", "make clean"]);
+    project.run("sweep --build 'make nothing'").refuses(&["the build `make nothing` failed"]);
 }

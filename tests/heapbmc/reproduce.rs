@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use verdict::Kind;
 
 use crate::c_tests;
-use crate::support::{CLANG, Project, Run, TWICE};
+use crate::support::{Project, Run, TWICE};
 
 /// One of these must be in what a reproducer prints.
 fn symptoms(kind: Kind) -> &'static [&'static str] {
@@ -26,9 +26,8 @@ fn symptoms(kind: Kind) -> &'static [&'static str] {
 /// With the command that the reproducer's first comment gives.
 fn build_and_run(project: &Project, name: &str) -> Run {
     let text = project.read(&format!("out/{name}"));
-    let command = text.lines().find_map(|line| line.strip_prefix(" *     clang ")).unwrap();
-    let command = command.strip_suffix(" && ./a.out").unwrap();
-    let built = project.shell(&format!("cd out && {CLANG} {command} -o {name}.exe"));
+    let command = text.lines().find_map(|line| line.strip_suffix(" && ./a.out")?.strip_prefix(" *")).unwrap();
+    let built = project.shell(&format!("cd out && {command} -o {name}.exe"));
     if built.code != Some(0) {
         return Run { code: None, ..built };
     }

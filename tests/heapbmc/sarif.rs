@@ -41,8 +41,16 @@ fn it_validates_and_has_what_code_scanning_needs() {
         result["locations"][0]["physicalLocation"],
         json!({
             "artifactLocation": { "uri": "a%20dir/%C3%A9%23.c", "uriBaseId": "%SRCROOT%" },
-            "region": { "startLine": 2, "startColumn": 36 },
+            "region": { "startLine": 2, "startColumn": 36, "endLine": 2, "endColumn": 40 },
         })
+    );
+    assert!(result["message"]["text"].as_str().unwrap().ends_with("\n[#1 is freed here](1)"), "{result}");
+    assert_eq!(result["relatedLocations"][0]["id"], 1);
+    let properties =
+        &run["tool"]["driver"]["rules"][result["ruleIndex"].as_u64().unwrap() as usize]["properties"];
+    assert_eq!(
+        (&properties["tags"], &properties["security-severity"]),
+        (&json!(["correctness", "security", "external/cwe/cwe-415"]), &json!("8.1"))
     );
     assert_eq!(result["properties"]["alsoReachedFrom"], json!(["b"]));
     assert_eq!(
@@ -53,6 +61,7 @@ fn it_validates_and_has_what_code_scanning_needs() {
         let rule = &run["tool"]["driver"]["rules"][result["ruleIndex"].as_u64().unwrap() as usize];
         assert_eq!(rule["id"], result["ruleId"]);
         assert_eq!(result["partialFingerprints"]["heapbmc/v1"].as_str().unwrap().len(), 16);
+        assert!(result["partialFingerprints"]["primaryLocationLineHash"].as_str().unwrap().ends_with(":1"));
     }
     let notification = run["invocations"][0]["toolExecutionNotifications"][0]["message"]["text"].as_str();
     assert!(notification.unwrap().contains("`jumps` is unknown"));

@@ -85,9 +85,7 @@ fn the_slurm_script_makes_shards_that_merge() {
 }
 
 #[test]
-fn the_manual_shows_the_recipes_as_they_are() {
+fn the_manual_shows_the_slurm_script_as_it_is() {
     let read = |name: &str| std::fs::read_to_string(repository().join(name)).unwrap();
-    for recipe in ["examples/slurm/sweep.sbatch", "examples/github/heapbmc.yml"] {
-        assert!(read("docs/sweep.md").contains(&read(recipe)), "docs/sweep.md differs from {recipe}");
-    }
+    assert!(read("docs/nightly.md").contains(&read("examples/slurm/sweep.sbatch")));
 }

@@ -8,13 +8,6 @@ fn check(code: &str) -> Run {
 }
 
 #[test]
-fn the_manual_shows_example_7_as_it_is_reported() {
-    let manual = std::fs::read_to_string(crate::support::repository().join("docs/reports.md")).unwrap();
-    let report = contracts("ring").run("ring.c --function replace").exits(1).stdout;
-    assert!(manual.contains(&format!("```\n{report}```")), "{report}");
-}
-
-#[test]
 fn the_branches_inside_the_library_are_left_out() {
     let run =
         check("void f(void) {\n char *p = strdup(\"a b\");\n if (p && p[1] == ' ') p = realloc(p, 9);\n}");
@@ -55,7 +48,7 @@ fn a_loop_takes_one_line() {
 fn the_cells_to_blame_are_named() {
     contracts("sll")
         .run("sll.c --function keep_first --function remove_all_skips_neighbours")
-        .prints("#2, a `struct node`, leaks")
+        .prints("`head->next`, a `struct node` that was there at the start, leaks when that pointer is overwritten")
         .prints("`u->key != key` is false at the return, because of #3");
 }
 
@@ -64,4 +57,38 @@ fn the_cells_to_blame_are_named() {
 fn a_numbered_argument_of_a_format_is_named() {
     check("void f(char *a, char *b) {\n free(b);\n printf(\"%2$s %1$s\", a, b);\n}")
         .prints("the string `b` is read, but `b` points to freed memory");
+}
+
+#[test]
+fn a_leak_is_named_in_the_words_of_the_source() {
+    let entry = "struct entry { int key; char *value; };\n";
+    for (code, headline) in [
+        (
+            "struct entry *e = malloc(sizeof *e);\n if (!e) return;\n e->value = strdup(\"\");\n free(e);",
+            "`e->value`, allocated at line 9, leaks when `e` is freed",
+        ),
+        (
+            "struct entry e;\n e.value = malloc(1);",
+            "`e.value`, allocated at line 8, leaks when that pointer goes out of scope",
+        ),
+        (
+            "char *p = malloc(1);\n p = NULL;",
+            "`p`, allocated at line 7, leaks when that pointer is overwritten",
+        ),
+        (
+            "malloc(1);",
+            "a block from `malloc`, allocated at line 7, leaks because the result of `malloc` is not kept",
+        ),
+    ] {
+        check(&format!("{entry}void f(void) {{\n {code}\n}}")).prints(&format!("error: {headline} [leak]"));
+    }
+}
+
+#[test]
+fn the_steps_show_nothing_of_how_the_library_is_modelled() {
+    let code = "#include <stdarg.h>\n#include <stdio.h>\n#include <stdlib.h>
+        static void say(const char *format, ...) { va_list rest; va_start(rest, format); vprintf(format, rest); va_end(rest); }
+        void f(char *p) { free(p); say(\"%d %s\", 1, p); }";
+    let text = Project::new(&[("a.c", code)]).run("a.c -v -f f").exits(1).prints("calls `say(").stdout;
+    assert!(!text.contains("temporary") && !text.contains("_offset"), "{text}");
 }

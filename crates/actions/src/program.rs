@@ -22,6 +22,8 @@ pub struct Unit {
     pub source: u32,
     pub has_debug_info: bool,
     pub optimised: bool,
+    /// The files that declare its types, as far as the debug info tells.
+    pub headers: Vec<SourceFile>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]

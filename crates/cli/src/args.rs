@@ -19,7 +19,7 @@ Examples:
   heapbmc list.c -- -Iinclude -DNDEBUG        pass flags to clang
   heapbmc a.bc b.bc --spec list.heap          check two modules as one program
   heapbmc list.c --function reverse --unwind 12 --cells 12
-  heapbmc list.c --format html --output report.html
+  heapbmc list.c --output report.html
   heapbmc init list.c > list.heap             start a spec
   heapbmc sweep build/compile_commands.json   check a whole codebase
 
@@ -33,6 +33,8 @@ const SWEEP_EXAMPLES: &str = "\
 Examples:
   heapbmc sweep build/compile_commands.json --cache .heapbmc-cache --write-baseline heapbmc.baseline
   heapbmc sweep build/compile_commands.json --cache .heapbmc-cache --baseline heapbmc.baseline
+  heapbmc sweep --build 'make -j4'
+  heapbmc sweep build --changed-since origin/main --output heapbmc.sarif
   heapbmc sweep src --exclude tests -- -Iinclude
   heapbmc sweep build --shard 0/4 --format json --output shard-0.json";
 
@@ -79,6 +81,9 @@ pub enum Command {
     /// Check a whole codebase
     #[command(after_help = SWEEP_EXAMPLES)]
     Sweep(Sweep),
+    /// Check the files of a Makefile as one program; heapbmc.mk runs this
+    #[command(after_help = "Example:\n  heapbmc make main.c stack.c --cache .heapcheck -- cc -O2 -Iinclude")]
+    Make(Make),
     /// Join the JSON reports of a sweep's shards
     #[command(after_help = "Example:\n  heapbmc merge shard-*.json --baseline heapbmc.baseline")]
     Merge(Merge),
@@ -101,7 +106,7 @@ pub struct Check {
     pub model: Model,
     #[command(flatten)]
     pub reporting: Reporting,
-    /// For heapbmc.mk: take CLANG-ARGS as a build's flags, and list the files that were read in TARGET.d
+    /// For the heapbmc.mk of version 0.1.0: take CLANG-ARGS as a build's flags, and list the files that were read in TARGET.d
     #[arg(long, value_name = "TARGET")]
     pub make_target: Option<PathBuf>,
 }
@@ -148,14 +153,41 @@ pub struct Init {
 #[derive(Args)]
 pub struct Sweep {
     /// A compilation database, a directory that holds one, or a directory of C or IR files
-    #[arg(value_name = "compile_commands.json|DIR", value_hint = ValueHint::AnyPath)]
-    pub target: PathBuf,
+    #[arg(value_name = "compile_commands.json|DIR", value_hint = ValueHint::AnyPath, required_unless_present = "build")]
+    pub target: Option<PathBuf>,
+    /// First run this build under Bear, which adds what it compiles to the database [default: ./compile_commands.json]
+    #[arg(long, value_name = "COMMAND")]
+    pub build: Option<String>,
+    /// Exit with code 2, after the report, if a unit does not compile or cannot be read
+    #[arg(long)]
+    pub strict: bool,
+    #[command(flatten)]
+    pub codebase: Codebase,
+}
+
+#[derive(Args)]
+pub struct Make {
+    /// .c, .ll or .bc files. The words after `--` are the build's compiler and its flags
+    #[arg(required = true, value_name = "INPUT", value_hint = ValueHint::FilePath)]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub codebase: Codebase,
+}
+
+#[derive(Args)]
+pub struct Codebase {
     /// Leave out these paths, written as in .gitignore; may repeat
     #[arg(long, value_name = "PATTERN")]
     pub exclude: Vec<String>,
     /// Keep results here between runs
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(long, overrides_with = "cache", value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub cache: Option<PathBuf>,
+    /// After the run, evict the least recently used entries until the cache is no larger
+    #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = |text: &str| number(text, 0, u32::MAX))]
+    pub cache_size: u32,
+    /// Check only the functions that the changes since this git revision can affect
+    #[arg(long, value_name = "REV", conflicts_with = "write_baseline")]
+    pub changed_since: Option<String>,
     /// Check the Ith of N parts, counted from 0
     #[arg(long, value_name = "I/N", conflicts_with = "write_baseline")]
     pub shard: Option<Shard>,
@@ -225,9 +257,9 @@ pub struct Bounds {
 
 #[derive(Args)]
 pub struct Output {
-    /// The form of the report
-    #[arg(long, value_enum, default_value_t = Format::Text, help_heading = "Report")]
-    pub format: Format,
+    /// The form of the report [default: what the name of --output says, or else text]
+    #[arg(long, value_enum, help_heading = "Report")]
+    format: Option<Format>,
     /// Write the report to this file, not to standard output
     #[arg(short = 'o', long = "output", value_name = "FILE", help_heading = "Report")]
     pub file: Option<PathBuf>,
@@ -240,12 +272,12 @@ pub struct Reporting {
     /// Write one C program per finding into this directory
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Report")]
     pub reproduce: Option<PathBuf>,
-    /// Report only the findings that this file does not list
+    /// Report only the findings that this file does not list [default: the one that heapbmc.toml names]
     #[arg(long, value_name = "FILE", help_heading = "Report")]
     pub baseline: Option<PathBuf>,
-    /// Record today's findings in this file
+    /// Record today's findings in this file [default: the baseline in use, or else heapbmc.baseline]
     #[arg(long, value_name = "FILE", help_heading = "Report")]
-    pub write_baseline: Option<PathBuf>,
+    pub write_baseline: Option<Option<PathBuf>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -254,6 +286,27 @@ pub enum Format {
     Json,
     Sarif,
     Html,
+    /// GitLab's code quality report
+    Gitlab,
+    /// JUnit XML
+    Junit,
+}
+
+impl Output {
+    pub fn format(&self) -> Format {
+        const ENDINGS: [(&str, Format); 7] = [
+            (".html", Format::Html),
+            (".htm", Format::Html),
+            (".sarif", Format::Sarif),
+            (".sarif.json", Format::Sarif),
+            ("code-quality-report.json", Format::Gitlab),
+            (".json", Format::Json),
+            (".xml", Format::Junit),
+        ];
+        let name = self.file.as_ref().map(|path| path.to_string_lossy().to_lowercase()).unwrap_or_default();
+        let named = ENDINGS.iter().find(|(ending, _)| name.ends_with(ending));
+        self.format.or(named.map(|(_, format)| *format)).unwrap_or(Format::Text)
+    }
 }
 
 impl Cli {

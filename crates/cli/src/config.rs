@@ -18,6 +18,7 @@ const VERSION: u32 = 1;
 pub struct Config {
     pub path: Option<PathBuf>,
     pub specs: Vec<PathBuf>,
+    pub baseline: Option<PathBuf>,
     pub limits: Limits,
     pub alloc_never_fails: bool,
     pub exclusions: Exclusions,
@@ -29,6 +30,7 @@ pub struct Config {
 struct Written {
     version: Option<u32>,
     specs: Vec<PathBuf>,
+    baseline: Option<PathBuf>,
     unwind: Option<i64>,
     cells: Option<i64>,
     timeout: Option<f64>,
@@ -42,14 +44,17 @@ struct Written {
 impl Config {
     /// Reads the nearest `heapbmc.toml` above `near`, or else above the working directory.
     pub fn find(near: Option<&Path>) -> Result<Self> {
+        Self::nearest(near).map_or_else(|| Ok(Self::default()), |path| Self::read(&path))
+    }
+
+    pub fn nearest(near: Option<&Path>) -> Option<PathBuf> {
         let above = |start: &Path| {
             files::absolute(start)
                 .ancestors()
                 .map(|directory| directory.join(FILE_NAME))
                 .find(|path| path.is_file())
         };
-        let found = near.and_then(above).or_else(|| above(Path::new(".")));
-        found.map_or_else(|| Ok(Self::default()), |path| Self::read(&files::relative(&path)))
+        near.and_then(above).or_else(|| above(Path::new("."))).map(|path| files::relative(&path))
     }
 
     pub fn read(path: &Path) -> Result<Self> {
@@ -79,6 +84,7 @@ impl Config {
         Ok(Self {
             path: Some(path.to_owned()),
             specs: written.specs.iter().map(|spec| directory.join(spec)).collect(),
+            baseline: written.baseline.map(|baseline| directory.join(baseline)),
             limits: Limits {
                 unwind: like_flag(path, "unwind", written.unwind, args::unwind)?,
                 cells: like_flag(path, "cells", written.cells, args::cells)?,

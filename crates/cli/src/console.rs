@@ -1,5 +1,6 @@
 //! Standard error: diagnostics, logs and the progress bar.
 
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
@@ -44,7 +45,20 @@ pub fn note(message: &str) -> String {
 
 fn labelled(label: &str, colour: AnsiColor, message: &str) -> String {
     let style = colour.on_default().bold();
-    format!("{style}{label}{style:#}: {message}")
+    format!("{style}{label}{style:#}: {}", printable(message))
+}
+
+/// Prints a warning, unless this run has printed it before.
+pub fn warn(message: &str) {
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if SAID.lock().unwrap_or_else(PoisonError::into_inner).insert(message.to_owned()) {
+        line(&warning(message));
+    }
+}
+
+/// Names and sources must not send commands to the terminal.
+fn printable(text: &str) -> String {
+    text.split('\n').map(report::printable).collect::<Vec<_>>().join("\n")
 }
 
 pub fn stdout_wants_colour() -> bool {
@@ -69,7 +83,7 @@ struct Log;
 
 impl Write for Log {
     fn write(&mut self, record: &[u8]) -> std::io::Result<usize> {
-        line(&String::from_utf8_lossy(record));
+        line(&printable(&String::from_utf8_lossy(record)));
         Ok(record.len())
     }
 

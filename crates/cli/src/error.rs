@@ -46,6 +46,16 @@ impl Error {
         Self::new(format!("{}: {cause}", path.display()))
     }
 
+    /// Editors look for the place at the start of a line.
+    pub fn for_an_editor(self) -> Self {
+        let placed = self
+            .place
+            .as_ref()
+            .zip(self.rendered.as_ref())
+            .map(|(place, text)| format!("{}: {text}", report::printable(place)));
+        Self { rendered: placed.or(self.rendered), ..self }
+    }
+
     /// `action` is a verb, such as "read".
     pub fn cannot(action: &str, path: &Path, cause: &std::io::Error) -> Self {
         let cause = cause.to_string();
@@ -69,4 +79,13 @@ pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str
 /// "1 unit", "2 units".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// "a.c, b.c, c.c and 4 more".
+pub fn listed(names: &[String]) -> String {
+    const SHOWN: usize = 5;
+    match names.len().checked_sub(SHOWN) {
+        Some(rest @ 2..) => format!("{} and {rest} more", names[..SHOWN].join(", ")),
+        _ => names.join(", "),
+    }
 }

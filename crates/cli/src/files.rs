@@ -172,3 +172,11 @@ pub fn relative(path: &Path) -> PathBuf {
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|actual| extensions.iter().any(|wanted| actual == *wanted))
 }
+
+/// Whether a header is the compiler's or the system's.
+pub fn is_of_the_system(path: &Path) -> bool {
+    const HOMES: [&str; 4] = ["/usr/include", "/usr/lib", "/usr/local/include", "/usr/local/lib"];
+    let text = path.to_string_lossy();
+    HOMES.iter().any(|home| path.starts_with(home))
+        || ["/lib/clang/", "/sysroot/usr/", ".sdk/usr/"].iter().any(|part| text.contains(part))
+}

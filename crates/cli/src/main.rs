@@ -51,6 +51,7 @@ fn run(cli: Cli) -> Result<Status> {
         Command::Solve(args) => commands::solve::run(&args, resources),
         Command::Init(args) => commands::init::run(&args),
         Command::Sweep(args) => commands::sweep::run(&args, resources),
+        Command::Make(args) => commands::make::run(&args, resources),
         Command::Merge(args) => commands::merge::run(&args, resources.verbosity),
         Command::Completions { shell } => commands::manual::completions(shell),
         Command::Man => commands::manual::man(),

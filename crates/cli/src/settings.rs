@@ -17,6 +17,8 @@ use crate::limits::Limits;
 pub struct Settings {
     pub config: Option<OsString>,
     pub specs: Vec<OsString>,
+    /// The one that `heapbmc.toml` names.
+    pub baseline: Option<OsString>,
     pub limits: Limits,
     pub alloc_never_fails: bool,
     pub exclusions: Exclusions,
@@ -36,6 +38,7 @@ impl Settings {
         Ok(Self {
             config: config.path.map(OsString::from),
             specs: rereadable(specs)?,
+            baseline: config.baseline.map(OsString::from),
             limits: Limits {
                 unwind: flags.unwind.or(config.limits.unwind),
                 cells: flags.cells.or(config.limits.cells),

@@ -83,6 +83,10 @@ impl Facts {
         &self.callers[id.index()].1
     }
 
+    pub fn is_called_by_pointer(&self, id: FunctionId) -> bool {
+        self.targets.values().any(|targets| !targets.is_hook && targets.functions.contains(&id))
+    }
+
     pub fn audience(&self, id: FunctionId) -> Audience {
         self.callers[id.index()].0
     }

@@ -1,5 +1,6 @@
 //! Reads LLVM IR and its debug info, and lowers it to actions.
 
+mod admit;
 mod debug;
 mod ir;
 mod link;
@@ -55,6 +56,7 @@ pub fn link(inputs: &[Input], options: &Options) -> Result<Linked, Error> {
     // module in memory at a time; the last is lowered while it is there.
     for (unit, input) in inputs.iter().enumerate() {
         with_module(input, |module| {
+            admit::admit(module)?;
             let described = debug::describe_unit(module, &mut linker);
             linker.survey(module, described)?;
             if unit + 1 == inputs.len() {

@@ -50,16 +50,18 @@ impl Error {
     }
 
     pub(crate) fn render_as(&self, level: Level<'_>, colour: bool) -> String {
-        let mut group = Group::with_title(level.primary_title(&self.message));
+        let printable = |text: &str| text.replace(char::is_control, "\u{fffd}");
+        let mut group = Group::with_title(level.primary_title(printable(&self.message)));
         if let Some((file, span)) = &self.place {
             // A caret under the first line says enough, and keeps the message short.
             let mut range = file.range(*span);
             range.end = file.text[range.clone()].find('\n').map_or(range.end, |at| range.start + at);
-            let snippet = Snippet::source(&file.text).path(file.path.to_string_lossy());
+            let snippet = Snippet::source(&file.text).path(printable(&file.path.to_string_lossy()));
             group = group.element(snippet.annotation(AnnotationKind::Primary.span(range)));
         }
         if let Some(help) = &self.help {
-            group = group.element(Level::HELP.message(help));
+            group = group
+                .element(Level::HELP.message(help.lines().map(printable).collect::<Vec<_>>().join("\n")));
         }
         if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }

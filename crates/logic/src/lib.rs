@@ -27,7 +27,7 @@ pub use explain::{Failure, explain};
 pub use formula::*;
 pub use fragment::{Breach, fragment};
 pub use run::{is_model, run};
-pub use source::{Location, decode};
+pub use source::{Location, decode, has_contract_comments};
 pub use spec::Spec;
 pub use structure::*;
 pub use syntax::{Allocator, Embed};

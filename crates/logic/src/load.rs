@@ -47,14 +47,21 @@ impl Loader {
             .map_err(|cause| self.error(included_at, format!("cannot read `{shown}`: {cause}")))?;
         self.charge(path, bytes.len(), included_at)?;
         self.open.push(identity);
-        self.add(path, &decode(&bytes))?;
+        self.add(SourceFile::new(path.to_owned(), &decode(&bytes)))?;
         self.open.pop();
         Ok(())
     }
 
     pub fn text(&mut self, path: &Path, text: &str) -> Result<(), Error> {
         self.charge(path, text.len(), None)?;
-        self.add(path, text)
+        self.add(SourceFile::new(path.to_owned(), text))
+    }
+
+    /// Takes the contracts in the comments of a C file.
+    pub fn c_file(&mut self, path: &Path, text: &str) -> Result<(), Error> {
+        let source = SourceFile { is_c: true, ..SourceFile::new(path.to_owned(), text) };
+        self.charge(path, source.essence().len(), None)?;
+        self.add(source)
     }
 
     fn charge(&mut self, path: &Path, bytes: usize, included_at: Option<Span>) -> Result<(), Error> {
@@ -68,12 +75,12 @@ impl Loader {
         Ok(())
     }
 
-    fn add(&mut self, path: &Path, text: &str) -> Result<(), Error> {
-        let source = Arc::new(SourceFile::new(path.to_owned(), text));
+    fn add(&mut self, source: SourceFile) -> Result<(), Error> {
+        let source = Arc::new(source);
+        let (path, parse) = (&source.path, if source.is_c { syntax::parse_comments } else { syntax::parse });
         let file = self.sources.len() as u32;
         self.sources.push(source.clone());
-        let declarations =
-            syntax::parse(file, &source.text).map_err(|mistake| mistake.within(&self.sources))?;
+        let declarations = parse(file, &source.text).map_err(|mistake| mistake.within(&self.sources))?;
         for include in &declarations.includes {
             self.file(&path.parent().unwrap_or(path).join(&*include.text), Some(include.span))?;
         }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::Span;
+use crate::syntax::{Comment, comments};
 
 /// Where a span starts, counted from 1, and what it covers.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -20,6 +21,8 @@ pub(crate) struct SourceFile {
     pub path: PathBuf,
     /// Every line ends in `\n` alone.
     pub text: String,
+    /// Only its `/*@ heapbmc` comments count.
+    pub is_c: bool,
 }
 
 /// Indexed by [`Span::file`].
@@ -29,7 +32,25 @@ impl SourceFile {
     pub fn new(path: PathBuf, text: &str) -> Self {
         // Some editors end a file with Ctrl-Z.
         let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-        Self { path, text: text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n") }
+        Self {
+            path,
+            text: text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"),
+            is_c: false,
+        }
+    }
+
+    /// All of the text that the spec depends on, with the lines at which it stands.
+    pub fn essence(&self) -> String {
+        if !self.is_c {
+            return self.text.clone();
+        }
+        let describe = |Comment { body, function, .. }| {
+            let names = function.into_iter().flat_map(|it| it.parameters.into_iter().chain([Some(it.name)]));
+            let names: Vec<_> = names.map(|name| name.map(|name| &self.text[name])).collect();
+            let at = self.locate(Span { file: 0, start: body.start as u32, end: body.end as u32 });
+            format!("{}:{} {} {names:?}\n", at.line, at.column, at.text)
+        };
+        comments(&self.text).into_iter().map(describe).collect()
     }
 
     /// The span's bytes, or none if it belongs to another text.
@@ -90,4 +111,9 @@ impl Span {
             self
         }
     }
+}
+
+/// Whether the text of a C file has a `/*@ heapbmc` comment.
+pub fn has_contract_comments(text: &str) -> bool {
+    text.contains("heapbmc") && !comments(text).is_empty()
 }

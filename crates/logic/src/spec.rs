@@ -31,8 +31,14 @@ pub struct Spec {
 impl Spec {
     /// Reads the files, and those they include, as one spec.
     pub fn read(paths: &[PathBuf]) -> Result<Spec, Error> {
+        Self::read_with_c(paths, &[])
+    }
+
+    /// The same, with the contracts in the comments of these C files, each given by its path and its text.
+    pub fn read_with_c(paths: &[PathBuf], c_files: &[(&Path, &str)]) -> Result<Spec, Error> {
         let mut loader = Loader::default();
         paths.iter().try_for_each(|path| loader.file(path, None))?;
+        c_files.iter().try_for_each(|(path, text)| loader.c_file(path, text))?;
         Self::from_loaded(loader)
     }
 
@@ -103,9 +109,21 @@ impl Spec {
         names
     }
 
-    /// The path and the decoded text of every file that was read.
+    /// The path and the decoded text of every spec file that was read.
     pub fn files(&self) -> impl Iterator<Item = (&Path, &str)> {
-        self.sources.iter().map(|source| (source.path.as_path(), source.text.as_str()))
+        self.sources
+            .iter()
+            .filter(|source| !source.is_c)
+            .map(|source| (source.path.as_path(), source.text.as_str()))
+    }
+
+    /// All the text that it depends on, by file. Of a C file, that is only a part.
+    pub fn essence(&self) -> impl Iterator<Item = (&Path, String)> {
+        self.sources.iter().map(|source| (source.path.as_path(), source.essence()))
+    }
+
+    pub fn is_in_a_comment(&self, span: Span) -> bool {
+        self.sources.get(span.file as usize).is_some_and(|source| source.is_c)
     }
 
     /// The conjunction of the function's contracts; empty if it has none. The vocabulary comes from C, and

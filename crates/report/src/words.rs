@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use verdict::{Answer, CheckReport, FunctionReport, InstanceReport, SolveReport, Verdict};
+use verdict::{Answer, CheckReport, FunctionReport, InstanceReport, Read, SolveReport, Verdict};
 
-use crate::faults::latent_faults;
+use crate::faults::{faults, latent_faults};
 
 /// A verdict names no more functions without a body; `-v` lists them all.
 const MOST_EXTERNALS: usize = 4;
@@ -120,6 +120,14 @@ pub fn check_summary(report: &CheckReport, faults: usize) -> String {
     let (reached, total) =
         lines.fold((0, 0), |(reached, total), lines| (reached + lines.reached, total + lines.total));
     parts.extend((100 * reached).checked_div(total).map(|share| format!("{share}% of lines reached")));
+    parts.extend(report.read.map(|Read { files, specs, contracts }| {
+        format!(
+            "read {}, {} and {}",
+            count(files, "file"),
+            count(specs, "spec"),
+            count(contracts, "contract")
+        )
+    }));
     parts.extend(report.shard.map(|shard| format!("shard {}/{}", shard.index, shard.count)));
     parts.join("; ")
 }
@@ -147,4 +155,16 @@ fn tallied(total: usize, noun: &str, tallies: &[(usize, &str)]) -> String {
         .map(|(number, name)| format!("{number} {name}"))
         .collect();
     format!("{}{}{}", count(total, noun), if parts.is_empty() { "" } else { ": " }, parts.join(", "))
+}
+
+/// The closing line of the text report.
+pub fn summary_line(report: &CheckReport) -> String {
+    check_summary(report, faults(report).len())
+}
+
+/// Control characters in names and sources are shown, not sent to the terminal.
+pub fn printable(text: &str) -> String {
+    let visible =
+        |character: char| if character.is_control() { char::REPLACEMENT_CHARACTER } else { character };
+    text.replace('\t', "    ").chars().map(visible).collect()
 }

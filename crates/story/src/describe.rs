@@ -75,10 +75,13 @@ pub fn describe(program: &Program, entry: FunctionId, witness: &Witness, subject
             (*kind, explain::fault(&walk, &mut artist, *kind), fingerprint(program, *kind, place, here, ""))
         }
         _ => {
-            let how = census.loss.as_ref().map_or("before this return", |loss| &loss.how);
-            let message = watched.map(|root| explain::leak(&mut artist, root, blamed.len() - 1, how));
             // The allocation as the losing function sees it, so that its callers do not matter.
             let from = census.allocated.len().min(sites.len()).saturating_sub(1);
+            let (words, allocation) =
+                (census.loss.as_ref().map(|loss| &loss.words), census.allocated.get(from));
+            let origin = allocation.map(|site| explain::line_of(program, site.place, place));
+            let message =
+                watched.map(|root| explain::leak(&mut artist, root, blamed.len() - 1, origin, words));
             let identity: Vec<_> = census.allocated.iter().skip(from).take(2).chain(here).copied().collect();
             (Kind::Leak, message.unwrap_or_default(), fingerprint(program, Kind::Leak, place, &identity, ""))
         }

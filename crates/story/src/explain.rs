@@ -6,11 +6,12 @@ use verdict::{Heap, Holder, Kind, Note};
 
 use crate::artist::Artist;
 use crate::library::bytes;
-use crate::places::note;
+use crate::loss::Words;
+use crate::places::{file_name, note};
 use crate::site::Site;
 use crate::walk::Walk;
 use actions::replay::{CellId, CellRef, Misuse, Use, Value};
-use actions::{Action, Exit, Operand, Program};
+use actions::{Action, Exit, Operand, Place, Program};
 
 /// Of more calls than this, the middle ones are left out.
 const MOST_CALLERS: usize = 4;
@@ -118,25 +119,46 @@ pub fn holder(
     Some(Holder { cell: Some(artist.number(cell)), name })
 }
 
-/// `others` more cells are lost with the root.
-pub fn leak(artist: &mut Artist, root: CellId, others: usize, how: &str) -> String {
+/// "line 12", with its file if the reader is `here` in another.
+pub fn line_of(program: &Program, place: Place, here: Place) -> String {
+    match (place.line, place.file == here.file) {
+        (0, _) => String::new(),
+        (line, true) => format!("line {line}"),
+        (line, false) => format!("line {line} of {}", file_name(program, place)),
+    }
+}
+
+/// `others` more cells are lost with the root. `origin` is the line of its allocation, unless the caller made it.
+pub fn leak(
+    artist: &mut Artist,
+    root: CellId,
+    others: usize,
+    origin: Option<String>,
+    words: Option<&Words>,
+) -> String {
     let (types, outline) = (&artist.last.program.types, artist.outline(root));
     let cell = artist.last.memory.cell(root);
-    let what = match (outline.ty, cell.size) {
+    let sort = match (outline.ty, cell.size) {
         _ if crate::library::is_handle(artist.last, root) => format!("a handle from `{}`", cell.origin()),
         (Some((ty, _)), size) if types.is_record(ty) && (size.is_none() || size == types.size(ty)) => {
             format!("a `{}`", types.name(ty))
         }
-        (_, Some(size)) => format!("a block of {}", bytes(Value::plain(size.into(), 64))),
-        (_, None) => "a block".into(),
+        _ if cell.origin().is_empty() => "a block".into(),
+        _ => format!("a block from `{}`", cell.origin()),
     };
-    // No note says where a cell of the starting heap came from.
-    let is_given = matches!(cell.name, CellRef::Start(_));
-    let what = if is_given { format!("#{}, {what},", artist.number(root)) } else { what };
+    let what = match (words.and_then(|words| words.pointer.as_ref()), origin.as_deref()) {
+        (Some(pointer), None) => format!("`{pointer}`, {sort} that was there at the start,"),
+        (Some(pointer), Some("")) => format!("`{pointer}`, {sort},"),
+        (Some(pointer), Some(line)) => format!("`{pointer}`, allocated at {line},"),
+        (None, None) => format!("{sort} that was there at the start"),
+        (None, Some("")) => sort,
+        (None, Some(line)) => format!("{sort}, allocated at {line},"),
+    };
+    let how = words.map_or("before this return", |words| &words.how);
     match others {
         0 => format!("{what} leaks {how}"),
-        1 => format!("{what} leaks {how}; 1 more cell is lost with it"),
-        _ => format!("{what} leaks {how}; {others} more cells are lost with it"),
+        1 => format!("{what} leaks {how}; 1 more block is lost with it"),
+        _ => format!("{what} leaks {how}; {others} more blocks are lost with it"),
     }
 }
 

@@ -104,6 +104,13 @@ impl LibraryCalls {
         }
     }
 
+    /// Whether the pointer leads into a `va_list`, whose members only the library knows.
+    pub fn is_its_own_object(&self, walk: &Walk, pointer: Operand) -> bool {
+        let (types, memory) = (&walk.machine.program.types, &walk.machine.memory);
+        let ty = walk.target(pointer).and_then(|(cell, _)| memory.cell(cell).ty);
+        ty.is_some_and(|ty| types.name(ty).contains("__va_list"))
+    }
+
     /// A macro that calls the library has one place for all its steps, and passes for a part of it.
     pub fn cover(&mut self, moment: &Moment) -> bool {
         let find = || {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::site::Site;
 use crate::walk::{Moment, Walk};
 use actions::replay::{CellId, CellRef};
-use actions::{Action, Exit, Operand, Var};
+use actions::{Action, Address, Exit, Operand, Var};
 
 /// How many cells the searches of one run may visit. Past that only the entry's return is looked at.
 const EFFORT: usize = 5_000_000;
@@ -15,6 +15,12 @@ pub struct Loss<'a> {
     pub tick: u64,
     /// The calls under way.
     pub sites: Vec<Site<'a>>,
+    pub words: Words,
+}
+
+pub struct Words {
+    /// The last pointer to the cell, as the source writes it.
+    pub pointer: Option<String>,
     /// Completes "it leaks ...".
     pub how: String,
 }
@@ -38,7 +44,7 @@ impl<'a> Watch<'a> {
     pub fn observe(&mut self, walk: &Walk<'a>, moment: &Moment) {
         let Some(cell) = walk.machine.memory.id(self.cell) else {
             if let Some(Action::New { name, .. }) = moment.action {
-                self.loss = Some(Loss { tick: walk.tick, sites: walk.sites(), how: dropped(name) });
+                self.loss = Some(Loss { tick: walk.tick, sites: walk.sites(), words: dropped(name) });
             }
             return;
         };
@@ -48,17 +54,19 @@ impl<'a> Watch<'a> {
             return;
         }
         let found = match (moment.action, moment.exit) {
-            (Some(action), _) => self.by_action(walk, moment, action, cell).map(|how| (walk.sites(), how)),
+            (Some(action), _) => {
+                self.by_action(walk, moment, action, cell).map(|words| (walk.sites(), words))
+            }
             (None, Exit::Return(results)) => self.by_return(walk, moment, results, cell),
             (None, _) => None,
         };
-        if let Some((sites, how)) = found {
-            self.loss = Some(Loss { tick: walk.tick, sites, how });
+        if let Some((sites, words)) = found {
+            self.loss = Some(Loss { tick: walk.tick, sites, words });
         }
     }
 
     /// How an action would lose the cell, if it ends a reference that leads there.
-    fn by_action(&mut self, walk: &Walk, moment: &Moment, action: &Action, cell: CellId) -> Option<String> {
+    fn by_action(&mut self, walk: &Walk, moment: &Moment, action: &Action, cell: CellId) -> Option<Words> {
         let (memory, terms) = (&walk.machine.memory, walk.terms());
         let inside = |pointer: Operand, displacement: i64, bytes: u128| {
             let (holder, offset) = walk.target(pointer)?;
@@ -68,7 +76,7 @@ impl<'a> Watch<'a> {
         };
         let whole = |pointer: Operand| Some(memory.all_references(walk.target(pointer)?.0));
         let named = |var: Var| moment.function.variable(var).name.is_some();
-        let (ended, how): (Vec<CellId>, &dyn Fn() -> String) = match action {
+        let (ended, how): (Vec<CellId>, &dyn Fn() -> Words) = match action {
             Action::Assign { to, .. } | Action::Load { to, .. } | Action::New { to, .. } if named(*to) => {
                 (targets(walk, Operand::Var(*to)), &|| overwritten(&terms.term(Operand::Var(*to)).text))
             }
@@ -78,22 +86,27 @@ impl<'a> Watch<'a> {
             }
             Action::Copy { to, length, .. }
             | Action::Fill { to, length, .. }
-            | Action::Receive { to, length, .. } => (inside(*to, 0, walk.value(*length).number)?, &|| {
-                format!(
-                    "when the last pointer to it, in the memory at `{}`, is overwritten",
-                    terms.term(*to).text
+            | Action::Receive { to, length, .. } => {
+                (inside(*to, 0, walk.value(*length).number)?, &|| Words {
+                    pointer: member(walk, *to, cell),
+                    how: format!("when the memory at `{}` is overwritten", terms.term(*to).text),
+                })
+            }
+            Action::Free { pointer } => (whole(*pointer)?, &|| Words {
+                pointer: member(walk, *pointer, cell),
+                how: format!("when `{}` is freed", terms.term(*pointer).text),
+            }),
+            Action::Scope { pointer, inside: false } => (whole(*pointer)?, &|| {
+                out_of_scope(
+                    &member(walk, *pointer, cell)
+                        .unwrap_or_else(|| terms.term(*pointer).location().root.text),
                 )
             }),
-            Action::Free { pointer } => (whole(*pointer)?, &|| {
-                format!("when `{}`, which holds the last pointer to it, is freed", terms.term(*pointer).text)
-            }),
-            Action::Scope { pointer, inside: false } => {
-                (whole(*pointer)?, &|| out_of_scope(&terms.term(*pointer).location().root.text))
-            }
             Action::Leap { .. } => {
                 let held = walk.machine.frames.iter().flat_map(|frame| frame.variables.iter().flatten());
-                (held.flat_map(|value| memory.referenced_by(value)).collect(), &|| {
-                    "when `longjmp` leaves the code that would free it".to_owned()
+                (held.flat_map(|value| memory.referenced_by(value)).collect(), &|| Words {
+                    pointer: None,
+                    how: "when `longjmp` leaves the code that would free it".to_owned(),
                 })
             }
             _ => return None,
@@ -107,7 +120,7 @@ impl<'a> Watch<'a> {
         moment: &Moment,
         results: &[Operand],
         cell: CellId,
-    ) -> Option<(Vec<Site<'a>>, String)> {
+    ) -> Option<(Vec<Site<'a>>, Words)> {
         let (function, frames) = (moment.function, &walk.machine.frames);
         let at_the_call = || {
             let mut sites = walk.sites();
@@ -134,7 +147,7 @@ impl<'a> Watch<'a> {
         let memory = &walk.machine.memory;
         let in_memory =
             frame.stack_cells.iter().find(|id| self.leads(walk, memory.all_references(**id), cell));
-        let mut holder = in_memory.map(|id| (memory.cell(*id).origin().to_owned(), false));
+        let mut holder = in_memory.map(|id| (in_a_local(walk, *id, cell), false));
         for (var, variable) in (0..).map(Var).zip(&function.variables) {
             let is_parameter = function.parameters.contains(&var);
             if (variable.name.is_some() || is_parameter)
@@ -145,9 +158,13 @@ impl<'a> Watch<'a> {
             }
         }
         Some(match holder? {
-            (_, true) if self.oldest_frame < frames.len() => {
-                (at_the_call(), format!("after this call of `{}`, which does not keep it", function.name))
-            }
+            (_, true) if self.oldest_frame < frames.len() => (
+                at_the_call(),
+                Words {
+                    pointer: argument(walk, cell),
+                    how: format!("after this call of `{}`, which does not keep it", function.name),
+                },
+            ),
             (name, _) => (walk.sites(), out_of_scope(&name)),
         })
     }
@@ -171,17 +188,56 @@ fn targets(walk: &Walk, operand: Operand) -> Vec<CellId> {
     walk.machine.memory.referenced_by(&walk.value(operand)).collect()
 }
 
-fn overwritten(name: &str) -> String {
-    format!("when `{name}`, the last way to reach it, is overwritten")
+/// The offsets at which one cell points into another.
+fn offsets_of(walk: &Walk, holder: CellId, cell: CellId) -> Vec<i64> {
+    let memory = &walk.machine.memory;
+    let (contents, word) = (&memory.cell(holder).contents, walk.machine.program.pointer_bytes());
+    let leads_there =
+        |at: &i64| memory.target(&contents.read(*at, word)).is_some_and(|(target, _)| target == cell);
+    contents.pointer_bytes(i64::MIN..i64::MAX).filter(leads_there).collect()
 }
 
-fn out_of_scope(name: &str) -> String {
+/// Names the pointer to the cell that lies in the memory at `pointer`.
+fn member(walk: &Walk, pointer: Operand, cell: CellId) -> Option<String> {
+    let (holder, start) = walk.target(pointer)?;
+    let address =
+        Address { base: pointer, offset: offsets_of(walk, holder, cell).first()?.wrapping_sub(start) };
+    let like = Operand::Number { bits: walk.machine.program.pointer_bits, value: 0 };
+    let hint = walk.machine.memory.cell(holder).ty.map(|ty| (ty, start));
+    Some(walk.terms().object(address, like, hint).text).filter(|text| !text.contains("(char *)"))
+}
+
+fn in_a_local(walk: &Walk, local: CellId, cell: CellId) -> String {
+    let (holder, offsets) = (walk.machine.memory.cell(local), offsets_of(walk, local, cell));
+    let leaves = holder.ty.map(|ty| walk.machine.program.types.leaves(ty)).unwrap_or_default();
+    let leaf = leaves.into_iter().find(|leaf| offsets.contains(&((leaf.bit_offset / 8) as i64)));
+    let path = leaf.map(|leaf| leaf.path).unwrap_or_default();
+    let dot = if path.is_empty() || path.starts_with('[') { "" } else { "." };
+    if holder.origin().is_empty() { String::new() } else { format!("{}{dot}{path}", holder.origin()) }
+}
+
+/// The variable of the caller's that it has passed.
+fn argument(walk: &Walk, cell: CellId) -> Option<String> {
+    let caller = walk.machine.frames.iter().rev().nth(1)?;
+    let Some(Action::Call { arguments, .. }) = caller.action() else { return None };
+    arguments.iter().find_map(|argument| {
+        let Operand::Var(var) = argument else { return None };
+        let (target, _) = walk.machine.memory.target(caller.variables[var.index()].as_ref()?)?;
+        caller.function.variable(*var).name.clone().filter(|_| target == cell)
+    })
+}
+
+fn overwritten(name: &str) -> Words {
+    Words { pointer: Some(name.to_owned()), how: "when that pointer is overwritten".into() }
+}
+
+fn out_of_scope(name: &str) -> Words {
     match name {
-        "" => "when the last pointer to it goes out of scope".into(),
-        _ => format!("when `{name}`, the last way to reach it, goes out of scope"),
+        "" => Words { pointer: None, how: "when the last pointer to it goes out of scope".into() },
+        _ => Words { pointer: Some(name.to_owned()), how: "when that pointer goes out of scope".into() },
     }
 }
 
-fn dropped(function: &str) -> String {
-    format!("because the result of `{function}` is not kept")
+fn dropped(function: &str) -> Words {
+    Words { pointer: None, how: format!("because the result of `{function}` is not kept") }
 }

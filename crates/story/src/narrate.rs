@@ -85,7 +85,8 @@ impl<'a> Narrator<'a> {
         let (kind, text) = match self.gap.contains(&position) {
             true if position + 1 < self.gap.end => return,
             true => (StepKind::Omitted, format!("... {} steps are left out", self.gap.len())),
-            false => (kind, text),
+            // The arguments for a `...` are passed as one block, which has no name.
+            false => (kind, text.replace("&(temporary))", "...)")),
         };
         let heap = Some(self.artist.draw(&walk.machine)).filter(|heap| *heap != self.end);
         if let Some(heap) = &heap {
@@ -131,7 +132,11 @@ impl<'a> Narrator<'a> {
         if walk.end.is_some() {
             return None;
         }
-        let write = |text| Some((StepKind::Write, text));
+        // The packing of arguments for a `...` is the compiler's business.
+        let write = |text: String| {
+            let is_plumbing = text.starts_with("`(temporary)") || text.starts_with("`*((char *)&(temporary)");
+            (!is_plumbing).then_some((StepKind::Write, text))
+        };
         match action {
             _ if telling == Telling::Silent => None,
             _ if let Telling::Need { need, step } = telling => {
@@ -161,6 +166,9 @@ impl<'a> Narrator<'a> {
             Action::Store { to, value } => {
                 let object = walk.terms().object(*to, *value, hint);
                 let is_pointer = object.ty.is_some_and(|ty| program.types.pointee(ty).is_some());
+                if self.library.is_its_own_object(walk, to.base) {
+                    return None;
+                }
                 let now = self.artist.value(&walk.value(*value), object.ty, is_pointer);
                 let source = walk.terms().term(*value).converted(&program.types, object.ty, is_pointer);
                 match self.library.cover(moment) {
@@ -218,7 +226,7 @@ impl<'a> Narrator<'a> {
 
     fn assignment(&mut self, walk: &Walk, moment: &Moment, to: Var, source: Term) -> Told {
         let variable = moment.function.variable(to);
-        let name = variable.name.as_ref()?;
+        let name = variable.name.as_ref().filter(|_| !moment.function.library)?;
         let now = self.artist.value(&walk.value(Operand::Var(to)), variable.ty, variable.is_pointer);
         let source = source.converted(&walk.machine.program.types, variable.ty, variable.is_pointer);
         (source.text != *name).then(|| (StepKind::Write, assigned(name, &source, &now)))

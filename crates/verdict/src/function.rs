@@ -26,6 +26,18 @@ pub struct CheckReport {
     /// Remarks on the whole run, such as that the input is optimised.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    /// `None` in the reports of version 0.1.0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub read: Option<Read>,
+}
+
+/// How much a run has read.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Read {
+    /// C and IR files, without their headers.
+    pub files: usize,
+    pub specs: usize,
+    pub contracts: usize,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -123,7 +135,16 @@ pub struct Stats {
 impl CheckReport {
     pub fn new(functions: Vec<FunctionReport>) -> Self {
         let (failures, notes) = (Vec::new(), Vec::new());
-        Self { schema: SCHEMA, functions, failures, shard: None, suppressed: 0, baseline: None, notes }
+        Self {
+            schema: SCHEMA,
+            functions,
+            failures,
+            shard: None,
+            suppressed: 0,
+            baseline: None,
+            notes,
+            read: None,
+        }
     }
 }
 

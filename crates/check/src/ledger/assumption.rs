@@ -26,7 +26,7 @@ impl Assumption {
     /// `subject` names the function that it speaks of, if there is one.
     pub fn sentence(self, subject: &str, place: &str, has_contract: bool) -> String {
         match self {
-            Self::ValidInputs => "an input pointer that is followed points into a valid cell of unknown extent, or is NULL if this function tests for that".to_owned(),
+            Self::ValidInputs => "an input pointer that is followed points into a valid block of unknown size, or is NULL if this function tests for that".to_owned(),
             Self::DistinctInputs => "input pointers that are followed do not alias each other or a global, but may be equal where this function tests for that".to_owned(),
             Self::TypedHeap => "pointers of different types do not alias, and none points into the middle of a buffer or to a global that the spec does not name".to_owned(),
             Self::Room => "a buffer that the caller gives has room for each access, and a length that comes with one is below half the address space".to_owned(),

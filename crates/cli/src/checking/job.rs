@@ -1,20 +1,21 @@
 //! The worker's side: loads the program, chooses the functions and checks each.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
 use actions::FunctionId;
 use check::Task;
-use verdict::{FunctionReport, Stats};
+use verdict::{FunctionReport, Read, Stats};
 
+use super::affected::affected;
 use super::{Checked, Checking, Entry, Plan, Scope, allocators};
-use crate::console;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, counted};
 use crate::inputs::program::Loaded;
 use crate::inputs::unit::Unit;
 use crate::kept::cache::Key;
 use crate::kept::digest::Digests;
 use crate::worker::{Job, Link};
+use crate::{console, files};
 
 const DROPPED: &str = "clang drops a static function that nothing uses, unless it is given -femit-all-decls";
 
@@ -35,7 +36,7 @@ impl Checking {
         } else {
             chosen = loaded.named(&self.functions)?;
         }
-        if matches!(self.scope, Scope::Whole | Scope::WholeButFailures) {
+        if matches!(self.scope, Scope::Make | Scope::Whole | Scope::WholeButFailures) {
             let is_excluded = self.settings.exclusions.matcher();
             chosen.retain(|id| !is_excluded(Path::new(loaded.file_of(*id))));
             chosen.sort_by_key(|id| loaded.position_of(*id));
@@ -46,7 +47,7 @@ impl Checking {
     fn account_for_stray_contracts(&self, loaded: &Loaded, plan: &mut Plan) -> Result<()> {
         for (spec, span, message) in loaded.stray_contracts() {
             match self.scope {
-                Scope::Files | Scope::FileOfMake => {
+                Scope::Files | Scope::FileOfMake | Scope::Make => {
                     let is_all_c = self.units.iter().all(Unit::is_c);
                     plan.warnings.push(spec.warning(span, message, (!is_all_c).then(|| DROPPED.to_owned())));
                 }
@@ -76,10 +77,29 @@ impl Checking {
         plan.warnings.extend(blank.map(warning));
     }
 
+    fn note_what_was_read(&self, loaded: &Loaded, plan: &mut Plan) {
+        plan.optimised = loaded.program.units.iter().any(|unit| unit.optimised);
+        let entry = |(path, text): (&Path, &str)| (path.display().to_string(), Some(Key::of(text)));
+        let specs: BTreeMap<_, _> = loaded
+            .specs
+            .iter()
+            .flat_map(logic::Spec::files)
+            .map(|file| (files::absolute(file.0), entry(file)))
+            .collect();
+        let units: HashSet<&Path> = self.units.iter().map(Unit::origin).collect();
+        plan.read = Read { files: units.len(), specs: specs.len(), contracts: loaded.contracts() };
+        plan.specs = specs
+            .into_values()
+            .chain(loaded.absent_specs.iter().map(|path| (path.display().to_string(), None)))
+            .collect();
+        plan.sources = loaded.c_files.texts.iter().map(|(path, text)| entry((path, text))).collect();
+    }
+
     /// All that a result depends on but the code, for each spec. Paths count only where a report shows them.
     fn contexts(&self, loaded: &Loaded, with_paths: bool) -> Vec<Key> {
         let context = |spec: &logic::Spec| {
-            let files: Vec<_> = spec.files().map(|(path, text)| (with_paths.then_some(path), text)).collect();
+            let files: Vec<_> =
+                spec.essence().map(|(path, text)| (with_paths.then_some(path), text)).collect();
             Key::of(&(self.settings.limits, self.settings.alloc_never_fails, files))
         };
         loaded.specs.iter().map(context).collect()
@@ -105,17 +125,30 @@ impl Job for Checking {
         Self::warn_of_blank_specs(&loaded, &mut plan);
         let misfits = fit_contracts(&loaded, &chosen, &mut plan)?;
 
+        if let Some(changes) = &self.changes {
+            let (affected, before) = (affected(&loaded, &self.units, changes, &digests), chosen.len());
+            chosen.retain(|id| affected.contains(id));
+            plan.notes.push(match &changes.general {
+                Some(file) => {
+                    format!("{file} has changed since {}, so every function is checked", changes.revision)
+                }
+                None => format!(
+                    "the changes since {} can affect {} of {}",
+                    changes.revision,
+                    chosen.len(),
+                    counted(before, "function")
+                ),
+            });
+        } else if self.functions.is_empty() {
+            plan.covered = chosen.iter().map(|id| loaded.file_of(*id).to_owned()).collect();
+        }
         let mut places: Vec<_> =
             chosen.iter().map(|id| (loaded.name_of(*id), loaded.position_of(*id).1)).collect();
         places.sort_unstable();
         plan.identity =
             Key::of(&(env!("HEAPBMC_VERSION"), places, self.contexts(&loaded, false))).to_string();
         chosen.retain(|id| self.shard.is_none_or(|shard| shard.holds(loaded.name_of(*id))));
-        plan.optimised = loaded.program.units.iter().any(|unit| unit.optimised);
-        let spec_files = loaded.specs.iter().flat_map(logic::Spec::files);
-        plan.specs =
-            spec_files.map(|(path, text)| (path.display().to_string(), Some(Key::of(text)))).collect();
-        plan.specs.extend(loaded.absent_specs.iter().map(|path| (path.display().to_string(), None)));
+        self.note_what_was_read(&loaded, &mut plan);
         for &id in &chosen {
             let (file, line, name) = loaded.position_of(id);
             let required = !self.functions.is_empty() || loaded.has_contract(id) && !misfits.contains(&id);

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use verdict::CheckReport;
 
+use crate::config::Config;
 use crate::error::{Error, Result, Status};
 use crate::results::outcome::Outcome;
 use crate::results::reporter::Reporter;
@@ -15,10 +16,16 @@ use crate::{args, files};
 const LISTED: usize = 20;
 
 pub fn run(args: &args::Merge, verbosity: u8) -> Result<Status> {
-    let mut reporter = Reporter::new(&args.reporting, verbosity, true)?;
+    let shards = read_all(&args.reports)?;
+    let has_a_baseline = shards.iter().any(|shard| shard.extras.baseline.is_some());
+    let configured = if has_a_baseline { None } else { Config::find(None)?.baseline };
+    let mut reporter =
+        Reporter::new(&args.reporting, configured.as_deref().map(Path::as_os_str), verbosity, true)?;
     let mut merged = Outcome::new(CheckReport::new(Vec::new()));
     merged.extras.covers_all = true;
-    for Outcome { mut report, mut extras } in read_all(&args.reports)? {
+    merged.extras.idle =
+        shards.iter().map(|shard| shard.extras.idle.clone()).reduce(|a, b| &a & &b).unwrap_or_default();
+    for Outcome { mut report, mut extras } in shards {
         // Whether a finding is fixed can only be told from all the shards, so the baseline is applied anew.
         extras.baseline.iter().try_for_each(|path| reporter.default_baseline(Path::new(path)))?;
         for (position, unfiltered) in extras.unfiltered {
@@ -28,7 +35,7 @@ pub fn run(args: &args::Merge, verbosity: u8) -> Result<Status> {
         }
         merged.report.functions.append(&mut report.functions);
         merged.report.failures.append(&mut report.failures);
-        merged.report.notes = report.notes;
+        (merged.report.notes, merged.report.read) = (report.notes, report.read);
         merged.extras.undecided |= extras.undecided;
         merged.extras.covers_all &= extras.covers_all;
         merged.extras.suppressed.append(&mut extras.suppressed);

@@ -16,13 +16,15 @@ use crate::worker::{self, Job, Link, Resources};
 pub struct Solving(Settings);
 
 pub fn run(args: &args::Solve, resources: Resources) -> Result<Status> {
-    let render: &dyn Fn(&SolveReport) -> String = match args.output.format {
+    let render: &dyn Fn(&SolveReport) -> String = match args.output.format() {
         Format::Text => {
             &|report| report::solve_text(report, &text_options(&args.output, resources.verbosity))
         }
         Format::Json => &report::solve_json,
         Format::Html => &report::solve_html,
-        Format::Sarif => return Err(Error::new("`solve` has no SARIF report; use text, json or html")),
+        Format::Sarif | Format::Gitlab | Format::Junit => {
+            return Err(Error::new("`solve` has no SARIF, GitLab or JUnit report; use text, json or html"));
+        }
     };
     args.output.file.iter().try_for_each(|path| files::ensure_writable(path))?;
     let limits = Limits::new(&args.bounds, None);

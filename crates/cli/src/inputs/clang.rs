@@ -9,8 +9,8 @@ use std::process::{Command, Stdio};
 
 use crate::cleanup::{self, Child};
 use crate::error::{Error, Result};
-use crate::inputs::flags;
-use crate::{console, files};
+use crate::files;
+use crate::inputs::{depfile, flags};
 
 const OLDEST: u32 = 14;
 
@@ -25,8 +25,16 @@ const LENIENT: [&str; 7] = [
     "-Wno-error=return-mismatch",
 ];
 
-/// Bitcode in a temporary file, or why there is none.
-pub type Compiled = std::result::Result<PathBuf, String>;
+/// What clang has made, or why it has made nothing.
+pub type Compiled = std::result::Result<Built, String>;
+
+pub struct Built {
+    /// Bitcode in a temporary file.
+    pub ir: PathBuf,
+    /// The absolute paths of the source and its headers; `None` if clang did not tell.
+    pub read: Option<Vec<OsString>>,
+    pub warnings: Vec<String>,
+}
 
 pub struct Clang {
     pub path: PathBuf,
@@ -63,11 +71,18 @@ impl Clang {
         source: &Path,
         mut flags: Vec<OsString>,
     ) -> Result<Compiled> {
+        let mut warnings = Vec::new();
         loop {
-            let compiled = self.compile(directory, source, &flags)?;
-            let Err(said) = &compiled else { return Ok(compiled) };
+            let said = match self.compile(directory, source, &flags)? {
+                Ok(built) => return Ok(Ok(Built { warnings: [warnings, built.warnings].concat(), ..built })),
+                Err(said) => said,
+            };
             tracing::info!("{said}");
-            let Some(fewer) = flags::without_rejected(&flags, said) else { return Ok(compiled) };
+            let Some(fewer) = flags::without_rejected(&flags, &said) else { return Ok(Err(said)) };
+            let dropped = flags.iter().filter(|flag| !fewer.contains(flag));
+            warnings.extend(dropped.map(|flag| {
+                format!("clang does not take `{}`, so the code is checked without it", flag.display())
+            }));
             flags = fewer;
         }
     }
@@ -77,23 +92,24 @@ impl Clang {
         // Clang drops a static or inline function that nothing uses. A header may hold one that does not compile.
         let whole = self.run(directory, source, &[&["-femit-all-decls".into()], flags].concat())?;
         let Err(said) = whole else { return Ok(whole) };
-        let used = self.run(directory, source, flags)?;
-        if used.is_ok() {
+        let mut used = self.run(directory, source, flags)?;
+        if let Ok(built) = &mut used {
             let cause = said.lines().find(|line| line.contains("error: ")).unwrap_or(&said);
             let file = files::shown(&directory.join(source));
-            console::line(&console::warning(&format!(
+            built.warnings.push(format!(
                 "{file}: its unused static functions are left out, since one does not compile: {cause}"
-            )));
+            ));
         }
         Ok(used)
     }
 
     fn run(&self, directory: &Path, source: &Path, flags: &[OsString]) -> Result<Compiled> {
-        let bitcode = cleanup::scratch_file("bc")?;
+        let (bitcode, rule) = (cleanup::scratch_file("bc")?, cleanup::scratch_file("d")?);
         let mut command = Command::new(&self.path);
         command
             .args(["-c", "-emit-llvm", "-g", "-O0", "-w", "-fno-crash-diagnostics"])
             .args(LENIENT)
+            .args(depfile::flags(&rule))
             .args(flags);
         let is_like_a_flag = source.to_string_lossy().starts_with(['-', '@']);
         command.arg(if is_like_a_flag { Path::new(".").join(source) } else { source.to_owned() });
@@ -109,7 +125,12 @@ impl Clang {
         };
         let (status, said) = run().map_err(|cause| Error::cannot("run", &self.path, &cause))?;
         Ok(match status.success() {
-            true if bitcode.is_file() => Ok(bitcode),
+            true if bitcode.is_file() => {
+                let absolute = |name: OsString| files::absolute(&directory.join(name)).into_os_string();
+                let read =
+                    depfile::prerequisites(&rule).map(|names| names.into_iter().map(absolute).collect());
+                Ok(Built { ir: bitcode, read, warnings: Vec::new() })
+            }
             true => Err("clang wrote no bitcode".to_owned()),
             false if said.is_empty() => Err(format!("clang failed with {status}")),
             false => Err(said),
@@ -117,7 +138,26 @@ impl Clang {
     }
 }
 
-fn on_path(name: &Path) -> Option<PathBuf> {
+/// What to do about a header that clang did not find, if it says so.
+pub fn advice_on(complaint: &str) -> Option<&'static str> {
+    complaint
+        .contains("' file not found")
+        .then_some("name the header's directory after `--`, as in `-- -Iinclude`")
+}
+
+/// A compiler with AddressSanitizer, as a command would name it.
+pub fn compiler_for_reproducers() -> String {
+    if on_path("clang".as_ref()).is_some() && std::env::var_os("CLANG").is_none() {
+        return "clang".to_owned();
+    }
+    let by_name = |path: &Path| {
+        path.file_name().filter(|name| on_path(name.as_ref()).as_deref() == Some(path)).map(PathBuf::from)
+    };
+    let clang = Clang::find().ok().map(|clang| by_name(&clang.path).unwrap_or(clang.path));
+    clang.map_or_else(|| "cc".to_owned(), |path| path.display().to_string())
+}
+
+pub fn on_path(name: &Path) -> Option<PathBuf> {
     let is_program = |path: &PathBuf| {
         path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.permissions().mode() & 0o111 != 0)
     };

@@ -4,9 +4,10 @@
 //! clang, nor any of the many that only gcc knows.
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use crate::files;
+use super::msvc;
+use crate::{console, files};
 
 /// These take a path, joined or as the next word. A longer name comes before its prefix.
 const WITH_DIRECTORY: [&str; 8] = [
@@ -62,16 +63,37 @@ const FEATURES: [&str; 20] = [
     "wrapv",
 ];
 
+/// The starts of flags that change what the C means, and that cannot be passed on.
+const MISSED: [&str; 12] = [
+    "-fopenmp",
+    "-fopenacc",
+    "-fplan9-extensions",
+    "-fsso-struct",
+    "-fexec-charset",
+    "-fwide-exec-charset",
+    "-finput-charset",
+    "-fsingle-precision-constant",
+    "-fshort-double",
+    "-traditional",
+    "-specs",
+    "--specs",
+];
+
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Invocation {
     /// `None` where the file's extension decides.
     pub is_c: Option<bool>,
     pub flags: Vec<OsString>,
+    /// The dropped flags that the user should know of.
+    pub missed: Vec<String>,
 }
 
 impl Invocation {
     /// Wrappers such as `ccache`, `env` and `libtool` need no case: none of their words is a kept flag.
     pub fn parse(words: &[String]) -> Self {
+        if let Some(start) = words.iter().take(4).position(|word| msvc::is_its_compiler(word)) {
+            return Self::parse(&msvc::as_gcc(&words[start + 1..]));
+        }
         let mut invocation = Self::default();
         let with_value = WITH_DIRECTORY.iter().chain(&WITH_FILE).chain(&WITH_VALUE);
         let is_early =
@@ -99,10 +121,29 @@ impl Invocation {
                     .extend(words.next().into_iter().flat_map(|value| [word.into(), value.into()]));
             } else if with_value.clone().any(|flag| word.starts_with(flag)) || is_kept(word) {
                 invocation.flags.push(word.into());
+            } else if MISSED.iter().any(|start| word.starts_with(start)) || is_of_windows(word) {
+                invocation.missed.push(word.to_owned());
             }
         }
         invocation
     }
+
+    /// The flags, with a warning for each that is missed.
+    pub fn into_flags(self) -> Vec<OsString> {
+        for flag in &self.missed {
+            console::warn(&format!(
+                "`{flag}` can change what the C means, but it is dropped; the code is checked without it"
+            ));
+        }
+        self.flags
+    }
+}
+
+/// Such as `/DSIZE=4`, in the command of a compiler that is not known to be `cl`.
+fn is_of_windows(word: &str) -> bool {
+    ["/D", "/U", "/I"].iter().any(|start| word.starts_with(start))
+        && !word[1..].contains('/')
+        && !Path::new(word).exists()
 }
 
 /// Splits a name such as `arm-none-eabi-gcc-12` into its target and `gcc`.
@@ -131,6 +172,15 @@ fn is_kept(word: &str) -> bool {
     PLAIN.contains(&word)
         || word.starts_with("-m")
         || feature.is_some_and(|feature| FEATURES.contains(&feature) || feature.starts_with("builtin-"))
+}
+
+/// The directories in which the flags make clang look for a header.
+pub fn include_directories(flags: &[OsString]) -> Vec<PathBuf> {
+    let flags = anchored(flags, Path::new("."));
+    let pairs = flags
+        .windows(2)
+        .filter(|pair| ["-I", "-iquote", "-isystem", "-idirafter"].iter().any(|flag| pair[0] == *flag));
+    pairs.map(|pair| PathBuf::from(&pair[1])).collect()
 }
 
 /// Makes the paths in `flags`, which hold in `directory`, absolute.
@@ -220,6 +270,15 @@ mod tests {
         );
         assert_eq!(parse("-DA -I vendor/gcc").1, "-DA -I vendor/gcc");
         assert_eq!(parse("python3 -m wrapper cc -c a.c"), (None, String::new()));
+    }
+
+    #[test]
+    fn the_flags_of_cl_are_translated() {
+        let command = "C:/VS/CL.EXE /nologo -MT /DA /D B#2 -UC /I inc /FIall.h /std:c11 /J /Zp2 /O2 /Foa.obj /c /Users/a.c /link /DEBUG";
+        let flags =
+            "-fms-extensions -D A -D B=2 -U C -I inc -include all.h -std=c11 -funsigned-char -fpack-struct=2";
+        assert_eq!(parse(command), (None, flags.into()));
+        assert_eq!(parse("sccache clang-cl-19 /TP /c a.c").0, Some(false));
     }
 
     #[test]

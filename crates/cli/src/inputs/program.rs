@@ -7,7 +7,8 @@ use actions::{FunctionId, Program};
 use facts::Facts;
 use logic::{Span, Spec};
 
-use super::externs;
+use super::headers::CFiles;
+use super::{externs, flags, specs};
 use crate::error::{Blame, Error, Result, did_you_mean};
 use crate::files;
 use crate::inputs::unit::Unit;
@@ -20,10 +21,11 @@ pub struct Loaded {
     pub undescribed: BTreeSet<String>,
     /// Ready to print.
     pub warnings: Vec<String>,
-    /// The named specs as one, or else each spec that was found beside a unit. The first may be empty.
+    /// The named specs as one, which may be empty, and then each other spec that a unit has.
     pub specs: Vec<Spec>,
     /// Where a spec was looked for in vain.
     pub absent_specs: BTreeSet<PathBuf>,
+    pub c_files: CFiles,
     /// For each unit, a position in `specs`.
     spec_of_unit: Vec<usize>,
     /// Contracts for functions of units other than the spec's own, as positions in `specs`.
@@ -33,29 +35,19 @@ pub struct Loaded {
 impl Loaded {
     pub fn new(units: &[Unit], settings: &Settings) -> Result<Self> {
         let mut specs = vec![settings.read_specs()?];
-        let mut spec_of_unit = vec![0; units.len()];
-        let mut absent_specs = BTreeSet::new();
         let mut linked = load(units, &specs, settings)?;
-        if settings.specs.is_empty() {
-            let mut positions = HashMap::new();
-            for (index, unit) in units.iter().enumerate() {
-                let (present, absent): (Vec<_>, Vec<_>) =
-                    specs_beside(unit, &linked.program, index).into_iter().partition(|path| path.is_file());
-                absent_specs.extend(absent);
-                let Some(path) = present.into_iter().next() else { continue };
-                let position = *positions.entry(files::absolute(&path)).or_insert(specs.len());
-                if position == specs.len() {
-                    tracing::info!("using {}", path.display());
-                    specs.push(Spec::read(&[path])?);
-                }
-                spec_of_unit[index] = position;
-            }
-            // Only the program can say where its sources are, but allocators and declarations change how it is lowered.
-            if specs.iter().any(|spec| !spec.allocators().is_empty() || !spec.externs().is_empty()) {
-                linked = load(units, &specs, settings)?;
-            }
+        let program = &linked.program;
+        let mut c_files = CFiles::of(units, program, &flags::include_directories(&settings.clang_args));
+        let sources: Vec<&str> =
+            program.units.iter().map(|unit| program.files[unit.source as usize].name.as_str()).collect();
+        let (spec_of_unit, absent_specs) = specs::assign(units, &c_files, &sources, settings, &mut specs)?;
+        // Only the program can say where its sources are, but allocators and declarations change how it is lowered.
+        let declarations = |spec: &Spec| spec.allocators().len() + spec.externs().len();
+        if specs.iter().any(|spec| declarations(spec) > declarations(&specs[0])) {
+            linked = load(units, &specs, settings)?;
         }
-        let warnings = externs::review(&specs, &linked)?;
+        let mut warnings = externs::review(&specs, &linked)?;
+        warnings.append(&mut c_files.warnings);
         let llvm::Linked { mut program, undescribed, .. } = linked;
         let mut loaded = Self {
             facts: Facts::of(&mut program),
@@ -64,6 +56,7 @@ impl Loaded {
             warnings,
             specs,
             absent_specs,
+            c_files,
             spec_of_unit,
             foreign_contracts: HashMap::new(),
         };
@@ -105,16 +98,13 @@ impl Loaded {
 
     /// Whether it comes from a header of the compiler's or the system's.
     pub fn is_of_the_system(&self, id: FunctionId) -> bool {
-        const HOMES: [&str; 4] = ["/usr/include", "/usr/lib", "/usr/local/include", "/usr/local/lib"];
         let (path, function) = (files::absolute(self.file_of(id).as_ref()), self.program.function(id));
         let is_included = self
             .program
             .units
             .get(function.unit as usize)
             .is_some_and(|unit| unit.source != function.place.file);
-        is_included
-            && (HOMES.iter().any(|home| path.starts_with(home))
-                || path.to_string_lossy().contains("/lib/clang/"))
+        is_included && files::is_of_the_system(&path)
     }
 
     /// File, line and name: the order of a sweep's report.
@@ -141,12 +131,27 @@ impl Loaded {
         let known: BTreeSet<&str> = self.defined().into_iter().map(|id| self.name_of(id)).collect();
         let mut stray = Vec::new();
         for spec in &self.specs {
-            for (name, span) in spec.contracts().filter(|(name, _)| !known.contains(name)) {
+            // A header declares many functions that other files define.
+            let is_stray = |(name, span): &(&str, Span)| {
+                !known.contains(name)
+                    && !(spec.is_in_a_comment(*span) && spec.locate(*span).file.ends_with(".h"))
+            };
+            for (name, span) in spec.contracts().filter(is_stray) {
                 let hint = did_you_mean(name, known.iter().copied().filter(|name| !spec.has_contract(name)));
                 stray.push((spec, span, format!("no input defines `{name}`, which has a contract{hint}")));
             }
         }
         stray
+    }
+
+    /// How many functions have a contract.
+    pub fn contracts(&self) -> usize {
+        self.defined()
+            .into_iter()
+            .filter(|id| self.has_contract(*id))
+            .map(|id| self.position_of(id))
+            .collect::<HashSet<_>>()
+            .len()
     }
 
     fn find_foreign_contracts(&self) -> HashMap<String, usize> {
@@ -200,11 +205,4 @@ fn rename_sources(program: &mut Program, units: &[Unit]) {
             file.directory = String::new();
         }
     }
-}
-
-/// Where the unit's own spec may be, in order of preference.
-fn specs_beside(unit: &Unit, program: &Program, index: usize) -> Vec<PathBuf> {
-    let source = program.units.get(index).and_then(|unit| program.files.get(unit.source as usize));
-    let places = [Some(unit.origin()), source.map(|source| Path::new(&source.name))];
-    places.into_iter().flatten().map(|path| path.with_extension("heap")).collect()
 }

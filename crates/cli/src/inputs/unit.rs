@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::files;
-use crate::inputs::clang::{Clang, Compiled};
+use crate::inputs::clang::{Built, Clang, Compiled, advice_on};
+use crate::{console, files};
 
 pub const C_EXTENSIONS: [&str; 2] = ["c", "i"];
 
@@ -18,11 +18,19 @@ pub struct Unit {
     /// The file that the user named.
     pub origin: OsString,
     pub ir: OsString,
+    /// The source and the headers that clang has read; `None` for IR that was given.
+    pub read: Option<Vec<OsString>>,
 }
 
 impl Unit {
     pub fn new(origin: impl Into<PathBuf>, ir: impl Into<PathBuf>) -> Self {
-        Self { origin: origin.into().into(), ir: ir.into().into() }
+        Self { origin: origin.into().into(), ir: ir.into().into(), read: None }
+    }
+
+    /// Prints the warnings of the compilation.
+    pub fn built(origin: impl Into<PathBuf>, built: Built) -> Self {
+        built.warnings.iter().for_each(|warning| console::warn(warning));
+        Self { read: built.read, ..Self::new(origin, built.ir) }
     }
 
     pub fn origin(&self) -> &Path {
@@ -57,8 +65,11 @@ impl Unit {
             }
             _ => {
                 let compiled = compile(Clang::find()?)?;
-                let failure = |said| Error::about(path, format!("it does not compile:\n{said}"));
-                return compiled.map(|bitcode| Self::new(path, bitcode)).map_err(failure);
+                let failure = |said: String| {
+                    let help = advice_on(&said).map(|advice| format!("\nhelp: {advice}")).unwrap_or_default();
+                    Error::about(path, format!("it does not compile:\n{said}{help}"))
+                };
+                return compiled.map(|built| Self::built(path, built)).map_err(failure);
             }
         };
         Err(Error::about(path, advice))

@@ -5,9 +5,12 @@
 
 use std::ffi::OsString;
 use std::fmt;
+use std::fs::File;
 use std::hash::{Hash, Hasher};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
+use std::time::{Duration, SystemTime};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -17,6 +20,7 @@ use crate::{console, files};
 
 /// The layout of the directory and of its entries.
 const VERSION: &str = "v1";
+const LONGEST_UNUSED: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Key([u8; 32]);
@@ -36,7 +40,7 @@ impl Key {
     }
 
     pub fn of_file(path: &Path) -> std::io::Result<Self> {
-        Ok(Self(blake3::Hasher::new().update_reader(std::fs::File::open(path)?)?.finalize().into()))
+        Ok(Self(blake3::Hasher::new().update_reader(File::open(path)?)?.finalize().into()))
     }
 }
 
@@ -74,7 +78,11 @@ impl Cache {
     }
 
     pub fn get(&self, key: &Key) -> Option<Vec<u8>> {
-        let entry = std::fs::read(self.path(key)).ok()?;
+        let mut file = File::open(self.path(key)).ok()?;
+        let mut entry = Vec::new();
+        file.read_to_end(&mut entry).ok()?;
+        // The time of an entry is that of its last use. A cache that is only readable keeps its times.
+        let _ = file.set_modified(SystemTime::now());
         let (checksum, contents) = entry.split_first_chunk()?;
         (Key(*checksum) == Key::of(&(key, contents))).then(|| contents.to_vec())
     }
@@ -98,6 +106,35 @@ impl Cache {
     pub fn put_json(&self, key: &Key, value: &impl Serialize) {
         if let Ok(contents) = serde_json::to_vec(value) {
             self.put(key, &contents);
+        }
+    }
+
+    /// Removes the entries that no run has used for long, and then the least recently used until the rest fit.
+    pub fn evict(&self, most_bytes: u64) {
+        let is_an_entry = |file: &walkdir::DirEntry| {
+            file.file_name().len() == 62
+                && file.file_name().as_encoded_bytes().iter().all(u8::is_ascii_hexdigit)
+        };
+        let all = walkdir::WalkDir::new(&self.directory)
+            .min_depth(2)
+            .max_depth(2)
+            .into_iter()
+            .flatten()
+            .filter(is_an_entry);
+        let described = all.filter_map(|file| {
+            file.metadata()
+                .ok()
+                .and_then(|about| Some((about.modified().ok()?, about.len(), file.into_path())))
+        });
+        let mut entries: Vec<(SystemTime, u64, PathBuf)> = described.collect();
+        entries.sort_unstable_by(|a, b| b.cmp(a));
+        let mut total = 0;
+        for (used, bytes, path) in entries {
+            total += bytes;
+            if total > most_bytes || used.elapsed().is_ok_and(|age| age > LONGEST_UNUSED) {
+                // Another sweep may have removed it first.
+                let _ = std::fs::remove_file(path);
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 //! Positions in the program's tables shift when unrelated code changes. So each item is hashed with its
 //! references blanked out, and then with the hashes of what they refer to.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use actions::{Action, FunctionId, Global, GlobalId, Operand, Place, Program, Type, TypeId};
 use facts::Facts;
@@ -17,6 +17,8 @@ pub struct Digests<'a> {
     facts: &'a Facts,
     /// Functions, then globals, then types.
     keys: Vec<Key>,
+    /// In the same order.
+    nodes: Vec<Node>,
 }
 
 impl<'a> Digests<'a> {
@@ -33,7 +35,28 @@ impl<'a> Digests<'a> {
             (0..program.functions.len() as u32).map(|id| blanker().function(facts, FunctionId(id)));
         let globals = program.globals.iter().map(|global| blanker().global(global.clone()));
         let types = program.types.all.iter().map(|ty| blanker().ty(ty.clone()));
-        Self { program, facts, keys: close(&functions.chain(globals).chain(types).collect::<Vec<_>>()) }
+        let nodes: Vec<Node> = functions.chain(globals).chain(types).collect();
+        Self { program, facts, keys: close(&nodes), nodes }
+    }
+
+    /// The functions that can reach one of these functions or globals.
+    pub fn reaching(&self, functions: &BTreeSet<FunctionId>, globals: &[GlobalId]) -> HashSet<FunctionId> {
+        let count = self.program.functions.len();
+        let mut users = vec![Vec::new(); self.nodes.len()];
+        for (from, node) in self.nodes.iter().enumerate() {
+            node.references.iter().for_each(|to| users[*to].push(from));
+        }
+        let mut pending: Vec<usize> = functions
+            .iter()
+            .map(|id| id.index())
+            .chain(globals.iter().map(|id| count + id.index()))
+            .collect();
+        let mut reached = HashSet::new();
+        while let Some(node) = pending.pop() {
+            reached.extend((node < count).then_some(FunctionId(node as u32)));
+            pending.append(&mut users[node]);
+        }
+        reached
     }
 
     pub fn of(&self, id: FunctionId) -> Key {

@@ -3,3 +3,5 @@
 pub mod baseline;
 pub mod cache;
 pub mod digest;
+mod likeness;
+mod recorded;

@@ -26,6 +26,9 @@ pub struct Extras {
     /// No function of the codebase was left out, other than by sharding.
     pub covers_all: bool,
     pub suppressed: BTreeSet<Fault>,
+    /// The file and line of each comment that has suppressed nothing.
+    #[serde(default)]
+    pub idle: BTreeSet<(String, u32)>,
     /// By source file, what a reproducer needs to include it.
     pub flags: BTreeMap<String, Vec<String>>,
     /// The baseline that was applied.
@@ -56,14 +59,15 @@ impl Outcome {
         self.report.functions.iter().flat_map(|function| &function.findings).map(Fault::of).collect()
     }
 
-    /// Takes out the findings that a comment suppresses.
-    pub fn suppress(&mut self) {
+    /// Takes out the findings that a comment suppresses. All functions of the `covered` files were sought.
+    pub fn suppress(&mut self, covered: &BTreeSet<String>) {
         let mut comments = Suppressions::default();
         for function in &mut self.report.functions {
             function.latent.retain(|finding| !comments.cover(finding));
-            let covered = function.findings.extract_if(.., |finding| comments.cover(finding));
-            self.extras.suppressed.extend(covered.map(|finding| Fault::of(&finding)));
+            let hidden = function.findings.extract_if(.., |finding| comments.cover(finding));
+            self.extras.suppressed.extend(hidden.map(|finding| Fault::of(&finding)));
         }
+        self.extras.idle = comments.idle(covered);
     }
 
     /// Notes the compiler flags of each source that has a finding.

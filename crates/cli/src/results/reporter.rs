@@ -1,32 +1,40 @@
 //! Writes the reports that the user asked for, and chooses the exit code.
 
-use std::path::Path;
+use std::ffi::OsStr;
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
 
 use verdict::Finding;
 
 use crate::args::{Format, Output, Reporting};
 use crate::error::{Error, Result, Status, counted};
+use crate::inputs::clang::compiler_for_reproducers;
 use crate::kept::baseline::Baseline;
 use crate::results::outcome::{Fault, Outcome};
 use crate::{console, files};
+
+pub const USUAL_BASELINE: &str = "heapbmc.baseline";
 
 /// Writes what the user asked for.
 pub struct Reporter<'a> {
     args: &'a Reporting,
     baseline: Option<(String, Baseline)>,
+    /// Where a new baseline goes.
+    written: Option<PathBuf>,
     text: report::TextOptions,
 }
 
 impl<'a> Reporter<'a> {
     /// Fails at once on what would otherwise fail after the checking.
-    pub fn new(args: &'a Reporting, verbosity: u8, brief: bool) -> Result<Self> {
-        args.output
-            .file
-            .iter()
-            .chain(&args.write_baseline)
-            .try_for_each(|path| files::ensure_writable(path))?;
-        let is_written =
-            |path: &Path| args.write_baseline.as_deref().map(files::absolute) == Some(files::absolute(path));
+    /// `configured` is the baseline that holds unless a flag names another.
+    pub fn new(args: &'a Reporting, configured: Option<&OsStr>, verbosity: u8, brief: bool) -> Result<Self> {
+        let baseline = args.baseline.as_deref().or(configured.map(Path::new));
+        let written = args
+            .write_baseline
+            .as_ref()
+            .map(|path| path.as_deref().or(baseline).unwrap_or(USUAL_BASELINE.as_ref()).to_owned());
+        args.output.file.iter().chain(&written).try_for_each(|path| files::ensure_writable(path))?;
+        let is_written = |path: &Path| written.as_deref().map(files::absolute) == Some(files::absolute(path));
         if let Some(path) =
             args.output.file.as_deref().filter(|path| Baseline::is_at(path) || is_written(path))
         {
@@ -34,8 +42,15 @@ impl<'a> Reporter<'a> {
         }
         args.reproduce.iter().try_for_each(|path| files::make_directory(path))?;
         let text = report::TextOptions { brief, ..text_options(&args.output, verbosity) };
-        let mut reporter = Self { args, baseline: None, text };
-        args.baseline.iter().try_for_each(|path| reporter.default_baseline(path))?;
+        let baseline = baseline.filter(|path| path.exists() || !is_written(path));
+        if let Some(path) = baseline.filter(|path| !path.exists() && args.baseline.is_none()) {
+            return Err(Error::about(
+                path,
+                "heapbmc.toml names this baseline, but it does not exist; `--write-baseline` makes it",
+            ));
+        }
+        let mut reporter = Self { args, baseline: None, written, text };
+        baseline.into_iter().try_for_each(|path| reporter.default_baseline(path))?;
         Ok(reporter)
     }
 
@@ -49,26 +64,37 @@ impl<'a> Reporter<'a> {
 
     pub fn finish(self, mut outcome: Outcome) -> Result<Status> {
         outcome.report.suppressed = outcome.extras.suppressed.len();
-        if let Some(path) = &self.args.write_baseline {
+        for (file, line) in outcome.extras.idle.iter().filter(|_| outcome.report.shard.is_none()) {
+            console::warn(&format!("{file}:{line}: this `heapbmc: ignore` matches no finding"));
+        }
+        if let Some(path) = &self.written {
             let mut written = Baseline::of(&outcome.report);
             self.baseline.iter().for_each(|(_, older)| written.keep_unsought(older, &outcome));
             files::write(path, written.text().as_bytes())?;
+            console::line(&console::note(&format!("wrote {} to {}", written.contents(), path.display())));
         }
         if let Some((name, baseline)) = &self.baseline {
             subtract(&mut outcome, name, baseline);
         }
         let report = &outcome.report;
-        let text = match self.args.output.format {
+        let text = match self.args.output.format() {
             Format::Text => report::check_text(report, &self.text),
             Format::Json if report.shard.is_some() => {
                 serde_json::to_string_pretty(&outcome).map_err(|cause| Error::new(cause.to_string()))? + "\n"
             }
             Format::Json => report::check_json(report),
             Format::Sarif => report::check_sarif(report, env!("CARGO_PKG_VERSION")),
-            Format::Html => report::check_html(report),
+            Format::Html => report::check_html(report, env!("HEAPBMC_VERSION"), &command_line()),
+            Format::Gitlab => report::check_gitlab(report),
+            Format::Junit => report::check_junit(report),
         };
         files::emit(self.args.output.file.as_deref(), &text)?;
         self.args.reproduce.iter().try_for_each(|directory| reproduce(&outcome, directory))?;
+        // A script may read both streams as one report, which has the same figures.
+        let is_watched = self.args.output.format() != Format::Text && std::io::stderr().is_terminal();
+        if self.args.output.file.is_some() || is_watched {
+            console::line(&console::note(&report::summary_line(report)));
+        }
         Ok(match (outcome.faults().is_empty(), outcome.extras.undecided) {
             (false, _) => Status::Findings,
             (true, true) => Status::Undecided,
@@ -82,10 +108,17 @@ pub fn text_options(output: &Output, verbosity: u8) -> report::TextOptions {
     report::TextOptions { colour, verbose: verbosity > 0, ..report::TextOptions::default() }
 }
 
+fn command_line() -> String {
+    let words: Vec<String> = std::env::args_os().skip(1).map(|word| word.display().to_string()).collect();
+    format!("heapbmc {}", shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default())
+}
+
 fn reproduce(outcome: &Outcome, directory: &Path) -> Result<()> {
     let flags = |source: &str| outcome.extras.flags.get(source).cloned().unwrap_or_default();
     let mut written = 0;
-    for report::Reproducer { name, program } in report::reproducers(&outcome.report, &flags) {
+    for report::Reproducer { name, program } in
+        report::reproducers(&outcome.report, &compiler_for_reproducers(), &flags)
+    {
         match program {
             Ok(program) => {
                 files::write(&directory.join(name), program.as_bytes())?;

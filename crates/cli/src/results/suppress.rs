@@ -1,6 +1,6 @@
 //! Finds the `// heapbmc: ignore KIND` comments that apply to a finding.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use verdict::{Finding, Kind};
@@ -11,28 +11,59 @@ use crate::{console, files};
 /// Reads each source once.
 #[derive(Default)]
 pub struct Suppressions {
-    /// By file and line.
-    comments: HashMap<String, HashMap<u32, Vec<Kind>>>,
+    /// By file.
+    comments: HashMap<String, Vec<Comment>>,
+}
+
+struct Comment {
+    line: u32,
+    /// One that stands alone also covers the next line of code.
+    covered: [u32; 2],
+    kinds: Vec<Kind>,
+    is_used: bool,
 }
 
 impl Suppressions {
     pub fn cover(&mut self, finding: &Finding) -> bool {
         let steps = finding.trace.iter().map(|step| (&step.file, step.line));
         let notes = finding.notes.iter().chain(&finding.needs).map(|note| (&note.file, note.line));
-        let mut places = [(&finding.file, finding.line)].into_iter().chain(steps).chain(notes);
-        places.any(|(file, line)| {
-            let comments = self.comments.entry(file.clone()).or_insert_with(|| read(file));
-            comments.get(&line).is_some_and(|kinds| kinds.contains(&finding.kind))
-        })
+        let mut is_covered = false;
+        for (file, line) in [(&finding.file, finding.line)].into_iter().chain(steps).chain(notes) {
+            let comments = self.of(file).iter_mut();
+            for comment in
+                comments.filter(|it| it.covered.contains(&line) && it.kinds.contains(&finding.kind))
+            {
+                (comment.is_used, is_covered) = (true, true);
+            }
+        }
+        is_covered
+    }
+
+    /// The places of the comments in these files that have covered nothing.
+    pub fn idle(&mut self, files: &BTreeSet<String>) -> BTreeSet<(String, u32)> {
+        let mut idle = BTreeSet::new();
+        for file in files {
+            idle.extend(
+                self.of(file)
+                    .iter()
+                    .filter(|it| !it.is_used && !it.kinds.is_empty())
+                    .map(|it| (file.clone(), it.line)),
+            );
+        }
+        idle
+    }
+
+    fn of(&mut self, file: &str) -> &mut Vec<Comment> {
+        self.comments.entry(file.to_owned()).or_insert_with(|| read(file))
     }
 }
 
-fn read(file: &str) -> HashMap<u32, Vec<Kind>> {
+fn read(file: &str) -> Vec<Comment> {
     let path = Path::new(file);
     let text = path.is_file().then(|| files::read_text(path).ok()).flatten().unwrap_or_default();
-    let mut comments = HashMap::new();
+    let mut comments = Vec::new();
     for (line, number) in text.lines().zip(1..) {
-        let Some(words) = directive(line) else { continue };
+        let Some(words) = line.contains("heapbmc:").then(|| directive(line)).flatten() else { continue };
         // What follows the kinds is free, so that it can say why.
         let kind = |word: &&str| Kind::ALL.into_iter().find(|kind| kind.name() == *word);
         let kinds: Vec<Kind> = words.iter().map_while(kind).collect();
@@ -42,9 +73,22 @@ fn read(file: &str) -> HashMap<u32, Vec<Kind>> {
                 "{file}:{number}: `heapbmc: ignore` is not followed by a kind of finding{hint}"
             )));
         }
-        comments.insert(number, kinds);
+        let mut later = text.lines().zip(1..).skip(number as usize);
+        let next = later.find(|(line, _)| !has_no_code(line)).filter(|_| has_no_code(line));
+        comments.push(Comment {
+            line: number,
+            covered: [number, next.map_or(number, |(_, next)| next)],
+            kinds,
+            is_used: false,
+        });
     }
     comments
+}
+
+fn has_no_code(line: &str) -> bool {
+    let line = line.trim();
+    let is_one_comment = line.starts_with("/*") && line.find("*/").is_none_or(|end| end + 2 == line.len());
+    line.is_empty() || line.starts_with("//") || is_one_comment
 }
 
 /// The words after `heapbmc: ignore`, if that stands in a comment.

@@ -5,7 +5,7 @@ mod types;
 mod unify;
 
 use actions::{Place, SourceFile, TypeId, Unit};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Module, Node, Value};
 use crate::link::Linker;
@@ -46,7 +46,7 @@ pub fn describe_unit(module: &Module, linker: &mut Linker) -> Unit {
             || module.functions().any(Value::has_unnamed_address);
     let has_debug_info =
         units.iter().any(|unit| unit.printed_field("emissionKind").is_some_and(|kind| kind == "FullDebug"));
-    Unit { source: linker.file(file), has_debug_info, optimised }
+    Unit { source: linker.file(file), has_debug_info, optimised, headers: Vec::new() }
 }
 
 fn source_file(file: Node) -> SourceFile {
@@ -63,6 +63,14 @@ impl<'m> Debug<'m> {
             }
         }
         Self { source, has_debug_info, files: FxHashMap::default(), types }
+    }
+
+    /// The files of the types that have been read.
+    pub fn headers(&self) -> Vec<SourceFile> {
+        let files: FxHashSet<Node> = self.types.nodes().filter_map(Node::file).collect();
+        let mut files: Vec<SourceFile> = files.into_iter().map(source_file).collect();
+        files.sort_by(|a, b| a.name.cmp(&b.name));
+        files
     }
 
     /// Only the unit's file is known.

@@ -43,6 +43,10 @@ impl<'m> TypeReader<'m> {
         Self { known: FxHashMap::default(), pending: Vec::new(), void, pointer_bytes }
     }
 
+    pub(super) fn nodes(&self) -> impl Iterator<Item = Node<'m>> {
+        self.known.keys().copied()
+    }
+
     pub(super) fn read(&mut self, node: Option<Node<'m>>, types: &mut Types) -> TypeId {
         let id = self.convert(node, types, 0);
         while let Some((record, id)) = self.pending.pop() {

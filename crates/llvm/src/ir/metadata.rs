@@ -65,7 +65,9 @@ impl<'m> Node<'m> {
     /// A field for which there is neither a getter nor an operand, as the textual IR writes it.
     pub fn printed_field(self, name: &str) -> Option<String> {
         let printed = unsafe { take_message(LLVMPrintValueToString(self.as_value())) };
-        let (_, rest) = printed.rsplit_once(&format!(" {name}: "))?;
+        let (_, rest) = printed
+            .rsplit_once(&format!(" {name}: "))
+            .or_else(|| printed.split_once(&format!("({name}: ")))?;
         rest.split([',', ')']).next().map(str::to_owned)
     }
 
@@ -119,7 +121,7 @@ impl<'m> Node<'m> {
         self.is_location().then(|| self.sibling(unsafe { LLVMDILocationGetInlinedAt(self.raw) }))?
     }
 
-    /// Of a location, a scope or a variable.
+    /// Of a location, a scope, a type or a variable.
     pub fn file(self) -> Option<Self> {
         let raw = match self.kind() {
             LLVMDILocationMetadataKind => {
@@ -128,6 +130,8 @@ impl<'m> Node<'m> {
             LLVMDISubprogramMetadataKind
             | LLVMDILexicalBlockMetadataKind
             | LLVMDILexicalBlockFileMetadataKind
+            | LLVMDICompositeTypeMetadataKind
+            | LLVMDIDerivedTypeMetadataKind
             | LLVMDICompileUnitMetadataKind => unsafe { LLVMDIScopeGetFile(self.raw) },
             LLVMDIGlobalVariableMetadataKind | LLVMDILocalVariableMetadataKind => unsafe {
                 LLVMDIVariableGetFile(self.raw)

@@ -68,4 +68,5 @@ pub fn lower_unit(module: &Module, index: usize, linker: &mut Linker) {
             function::lower_function(&mut unit, *value, *id);
         }
     }
+    unit.linker.program.units[index].headers = unit.debug.headers();
 }

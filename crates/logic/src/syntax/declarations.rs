@@ -1,5 +1,8 @@
 //! Parses the declarations of a file.
 
+use std::ops::Range;
+
+use super::comments::{Comment, comments};
 use super::expressions::{expression, postfixed};
 use super::lexer::TokenKind;
 use super::parser::Parser;
@@ -38,6 +41,57 @@ pub fn parse(file: u32, text: &str) -> Checked<Declarations> {
         }
     }
     Ok(declarations)
+}
+
+/// Parses the `/*@ heapbmc ... */` comments of a C file. Clauses belong to the function that follows.
+pub fn parse_comments(file: u32, text: &str) -> Checked<Declarations> {
+    let span = |range: Range<usize>| Span { file, start: range.start as u32, end: range.end as u32 };
+    let mut all = Declarations::default();
+    for Comment { body, is_closed, function } in comments(text) {
+        let marker = span(body.start - "heapbmc".len()..body.start);
+        if !is_closed {
+            return Err(Mistake::new(marker, "this comment has no closing `*/`"));
+        }
+        // Blanks keep each word at its place in the file.
+        let inside = " ".repeat(body.start) + &without_margin(&text[body]);
+        let mut parser = Parser::new(file, &inside);
+        let mut contract = Contract { functions: Vec::new(), requires: Vec::new(), ensures: Vec::new() };
+        while parser.peek(0).kind != TokenKind::End {
+            if KEYWORDS.contains(&parser.peek(0).text) {
+                parser.declaration(&mut all)?;
+            } else if !parser.eat(";") {
+                parser.clause(&mut contract, "`requires` or `ensures`")?;
+            }
+        }
+        if contract.requires.is_empty() && contract.ensures.is_empty() {
+            continue;
+        }
+        let function = function.ok_or_else(|| {
+            Mistake::new(marker, "no function follows this contract")
+                .help("put it just above the function's declaration or definition")
+        })?;
+        let name = |range: Range<usize>| Name { text: text[range.clone()].into(), span: span(range) };
+        let mut parameters: Vec<Name> = Vec::new();
+        for written in function.parameters {
+            // The name of a type may stand alone, and twice.
+            let named = written.map(name).filter(|new| parameters.iter().all(|other| other.text != new.text));
+            parameters.push(named.unwrap_or_else(|| Name { text: "_".into(), span: marker }));
+        }
+        contract.functions.push((name(function.name), parameters));
+        all.contracts.push(contract);
+    }
+    Ok(all)
+}
+
+/// Blanks the `*` or `@` with which the lines of a comment often start.
+fn without_margin(body: &str) -> String {
+    let blank = |line: &str| match line.trim_start().strip_prefix(['*', '@']) {
+        Some(rest) if rest.is_empty() || rest.starts_with(char::is_whitespace) => {
+            " ".repeat(line.len() - rest.len()) + rest
+        }
+        _ => line.to_owned(),
+    };
+    body.trim_end_matches('@').split('\n').map(blank).collect::<Vec<_>>().join("\n")
 }
 
 impl Parser<'_> {
@@ -122,15 +176,20 @@ impl Parser<'_> {
         let mut contract = Contract { functions, requires: Vec::new(), ensures: Vec::new() };
         self.expect("{")?;
         while !self.eat("}") {
-            if self.eat("requires") {
-                contract.requires.push(self.terminated_formula()?);
-            } else if self.eat("ensures") {
-                contract.ensures.push(self.terminated_formula()?);
-            } else {
-                return Err(self.unexpected_keyword("`requires`, `ensures` or `}`", &["requires", "ensures"]));
-            }
+            self.clause(&mut contract, "`requires`, `ensures` or `}`")?;
         }
         Ok(contract)
+    }
+
+    fn clause(&mut self, contract: &mut Contract, expected: &str) -> Checked<()> {
+        if self.eat("requires") {
+            contract.requires.push(self.terminated_formula()?);
+        } else if self.eat("ensures") {
+            contract.ensures.push(self.terminated_formula()?);
+        } else {
+            return Err(self.unexpected_keyword(expected, &["requires", "ensures"]));
+        }
+        Ok(())
     }
 
     fn define(&mut self) -> Checked<Define> {

@@ -15,8 +15,8 @@ use crate::words;
 const CONTEXT: u32 = 6;
 const LONGEST_LINE: usize = 400;
 
-/// For `check`, `sweep` and `merge`.
-pub fn check_html(report: &CheckReport) -> String {
+/// For `check`, `sweep` and `merge`. `version` is the tool's, and `command` the one that made the report.
+pub fn check_html(report: &CheckReport, version: &str, command: &str) -> String {
     let faults = faults(report);
     let mut sources = Sources::default();
     let mut quoted = Sources::default();
@@ -37,6 +37,8 @@ pub fn check_html(report: &CheckReport) -> String {
         "faults": faults.iter().map(|it| fault(it, &mut sources)).collect::<Vec<_>>(),
         "latent": latent_faults(report).iter().map(|it| json!({ "file": it.finding.file, "line": it.finding.line, "message": it.finding.message })).collect::<Vec<_>>(),
         "failures": report.failures, "baseline": report.baseline, "notes": report.notes,
+        "version": version,
+        "command": command,
     });
     page(&data, &[include_str!("summary.js"), include_str!("finding.js"), include_str!("check.js")])
 }

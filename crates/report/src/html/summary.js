@@ -1,6 +1,12 @@
 // The first view: files, findings and functions, behind one filter.
 
 const VERDICTS = ["violated", "safe", "bounded", "unknown"];
+const MEANINGS = {
+  violated: "The function has a finding. It was run step by step from the starting state that the finding shows, and the fault happened.",
+  safe: "No run has a memory fault or breaks the contract, on data of any size, under the assumptions that are listed with the function.",
+  bounded: "No fault was found, but some runs were not tried, such as those with more turns of a loop. The details say which.",
+  unknown: "The check could not be finished, so nothing is known. The details say why.",
+};
 const ROWS = 200;
 
 function summaryView() {
@@ -23,6 +29,9 @@ function summaryView() {
   set("text", "");
   return html("div", {},
     html("header", {}, html("h1", {}, "heapbmc report"), html("p", {}, data.summary)),
+    html("p", { id: "origin", class: "quiet" }, `heapbmc ${data.version}, run as `, html("code", {}, data.command)),
+    html("details", { id: "verdicts" }, html("summary", {}, "What the verdicts mean"),
+      html("ul", {}, VERDICTS.map((verdict) => html("li", {}, badge(verdict), " ", MEANINGS[verdict])))),
     data.notes.map((note) => html("p", { class: "quiet" }, prose(note))),
     bar,
     results,

@@ -20,8 +20,12 @@ pub struct Reproducer {
 }
 
 /// One for each finding of each function. `flags` gives the compiler flags of a source file, with paths
-/// that hold in the working directory.
-pub fn reproducers(report: &CheckReport, flags: &dyn Fn(&str) -> Vec<String>) -> Vec<Reproducer> {
+/// that hold in the working directory. `compiler` is the one that the programs tell their reader to use.
+pub fn reproducers(
+    report: &CheckReport,
+    compiler: &str,
+    flags: &dyn Fn(&str) -> Vec<String>,
+) -> Vec<Reproducer> {
     const LONGEST_NAME: usize = 50;
     let mut counts: HashMap<String, u32> = HashMap::new();
     let mut all = Vec::new();
@@ -34,7 +38,10 @@ pub fn reproducers(report: &CheckReport, flags: &dyn Fn(&str) -> Vec<String>) ->
             let count = counts.entry(stem.to_lowercase()).or_default();
             *count += 1;
             let name = format!("{stem}-{count}.c");
-            all.push(Reproducer { program: program::program(&name, &function.name, finding, flags), name });
+            all.push(Reproducer {
+                program: program::program((&name, compiler), &function.name, finding, flags),
+                name,
+            });
         }
     }
     all

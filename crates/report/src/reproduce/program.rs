@@ -17,7 +17,7 @@ pub const REPRODUCER_MARK: &str = "/* Written by heapbmc --reproduce.";
 const WITH_VALUE: [&str; 7] = ["-include", "-isystem", "-iquote", "-idirafter", "-I", "-D", "-U"];
 
 pub fn program(
-    name: &str,
+    (name, compiler): (&str, &str),
     entry: &str,
     finding: &Finding,
     flags: &dyn Fn(&str) -> Vec<String>,
@@ -32,7 +32,7 @@ pub fn program(
     let renamed =
         recipe.sources.first().and_then(|source| source.renamed.iter().find(|(old, _)| old == entry));
 
-    let mut parts = vec![header(name, entry, finding, &command), settings(finding.kind, recipe)];
+    let mut parts = vec![header((name, compiler), entry, finding, &command), settings(finding.kind, recipe)];
     parts.push(include_str!("runtime.c").into());
     parts.extend(finding.ensures.as_ref().map(|_| include_str!("outcome.c").into()));
     parts.extend((finding.kind == Kind::UseAfterReturn).then(|| include_str!("arrays.c").into()));
@@ -44,10 +44,10 @@ pub fn program(
     Ok(parts.join("\n"))
 }
 
-fn header(name: &str, entry: &str, finding: &Finding, flags: &[String]) -> String {
+fn header((name, compiler): (&str, &str), entry: &str, finding: &Finding, flags: &[String]) -> String {
     let place = words::place(&finding.file, finding.line, finding.column);
     let words =
-        ["clang", "-g", "-fsanitize=address", name].into_iter().chain(flags.iter().map(|flag| &**flag));
+        [compiler, "-g", "-fsanitize=address", name].into_iter().chain(flags.iter().map(|flag| &**flag));
     let command =
         shlex::try_join(words).unwrap_or_default().replace("'-fsanitize=address'", "-fsanitize=address");
     let mut lines = vec![format!("{place}: {} [{}]", finding.message, finding.kind.name()), String::new()];

@@ -5,7 +5,7 @@ use unicode_width::UnicodeWidthChar;
 use verdict::Note;
 
 use crate::sources::Sources;
-use crate::words;
+use crate::words::{self, printable};
 
 pub const PLAIN: Style = Style::new();
 pub const BOLD: Style = Style::new().bold();
@@ -16,7 +16,6 @@ pub const CYAN: Style = AnsiColor::Cyan.on_default().bold();
 
 /// How much of a long line is quoted on each side of the caret.
 const QUOTED: usize = 100;
-const TAB: &str = "    ";
 
 pub struct Page {
     pub text: String,
@@ -71,10 +70,4 @@ impl Page {
             self.line(&[(PLAIN, &margin), (GREEN, "^")]);
         }
     }
-}
-
-fn printable(text: &str) -> String {
-    let visible =
-        |character: char| if character.is_control() { char::REPLACEMENT_CHARACTER } else { character };
-    text.replace('\t', TAB).chars().map(visible).collect()
 }

@@ -13,11 +13,11 @@ use verdict::Failure;
 use super::source::{Recipe, Source, failure};
 use crate::console::Progress;
 use crate::error::Result;
-use crate::inputs::clang::{Clang, Compiled};
-use crate::inputs::depfile;
+use crate::inputs::clang::{Built, Clang, Compiled, advice_on};
+
+use crate::files;
 use crate::inputs::unit::Unit;
 use crate::kept::cache::{Cache, Key};
-use crate::{cleanup, files};
 
 /// Clang reads these.
 const ENVIRONMENT: [&str; 3] = ["CPATH", "C_INCLUDE_PATH", "SOURCE_DATE_EPOCH"];
@@ -29,7 +29,7 @@ pub fn compile_all(sources: &[Source], cache: Option<&Cache>) -> Result<(Vec<Uni
     let compile = |source: &Source| {
         progress.working_on(&files::shown(&source.path));
         let compiled = match &source.recipe {
-            Recipe::Ir => Ok(source.path.clone()),
+            Recipe::Ir => Ok(Built { ir: source.path.clone(), read: None, warnings: Vec::new() }),
             Recipe::Broken(reason) => Err(reason.clone()),
             Recipe::Compile { .. } if !source.path.is_file() => {
                 Err("it does not exist; if it is generated, run the build first".to_owned())
@@ -43,7 +43,7 @@ pub fn compile_all(sources: &[Source], cache: Option<&Cache>) -> Result<(Vec<Uni
                     path: &source.path,
                     flags,
                 };
-                memory.as_ref().map_or_else(|| job.run(&[]), |memory| memory.compile(&job))?
+                memory.as_ref().map_or_else(|| job.run(), |memory| memory.compile(&job))?
             }
         };
         progress.advance(1);
@@ -55,8 +55,8 @@ pub fn compile_all(sources: &[Source], cache: Option<&Cache>) -> Result<(Vec<Uni
     for (source, compiled) in sources.iter().zip(compiled) {
         match compiled {
             // Flags such as `-DBUILD_SHARED` often make no difference.
-            Ok(ir) if Key::of_file(&ir).is_ok_and(|key| !seen.insert((&source.path, key))) => {}
-            Ok(ir) => units.push(Unit::new(files::relative(&source.path), ir)),
+            Ok(built) if Key::of_file(&built.ir).is_ok_and(|key| !seen.insert((&source.path, key))) => {}
+            Ok(built) => units.push(Unit::built(files::relative(&source.path), built)),
             Err(reason) => failures.push(failure(&source.path, &reason)),
         }
     }
@@ -71,19 +71,21 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    fn run(&self, more_flags: &[OsString]) -> Result<Compiled> {
+    fn run(&self) -> Result<Compiled> {
         tracing::info!("compiling {}", files::shown(self.path));
-        let compiled =
-            self.clang.compile_for_build(self.directory, self.path, [self.flags, more_flags].concat())?;
+        let compiled = self.clang.compile_for_build(self.directory, self.path, self.flags.to_vec())?;
         Ok(compiled.map_err(|said| {
             let line = said
                 .lines()
                 .find(|line| line.contains("error: "))
                 .or(said.lines().next())
                 .unwrap_or_default();
+            let advice = advice_on(line).map(|advice| format!("; {advice}")).unwrap_or_default();
             match line.split_once(':').filter(|(file, _)| file.starts_with('/')) {
-                Some((file, rest)) => format!("it does not compile: {}:{rest}", files::shown(file.as_ref())),
-                None => format!("it does not compile: {line}"),
+                Some((file, rest)) => {
+                    format!("it does not compile: {}:{rest}{advice}", files::shown(file.as_ref()))
+                }
+                None => format!("it does not compile: {line}{advice}"),
             }
         }))
     }
@@ -114,6 +116,7 @@ struct Record {
     inputs: Vec<(OsString, Key)>,
     visible_headers: Key,
     bitcode: Key,
+    warnings: Vec<String>,
 }
 
 struct Memory<'a> {
@@ -136,36 +139,40 @@ impl Memory<'_> {
             job.path,
             job.flags,
         ));
-        if let Some(bitcode) = self.recall(&key, job) {
-            return files::write_scratch("bc", &bitcode).map(Ok);
+        if let Some((Record { inputs, warnings, .. }, bitcode)) = self.recall(&key, job) {
+            let read = Some(inputs.into_iter().map(|(path, _)| path).collect());
+            return Ok(Ok(Built { ir: files::write_scratch("bc", &bitcode)?, read, warnings }));
         }
-        let rule = cleanup::scratch_file("d")?;
-        let compiled = job.run(&depfile::flags(&rule))?;
-        if let Ok(bitcode) = &compiled {
-            self.remember(&key, job, &rule, bitcode);
+        let compiled = job.run()?;
+        if let Ok(built) = &compiled {
+            self.remember(&key, job, built);
         }
         Ok(compiled)
     }
 
-    fn recall(&self, key: &Key, job: &Job) -> Option<Vec<u8>> {
+    fn recall(&self, key: &Key, job: &Job) -> Option<(Record, Vec<u8>)> {
         let record: Record = self.cache.get_json(key)?;
         let is_current = record.inputs.iter().all(|(path, hash)| self.hash(path) == Some(*hash))
             && job.visible_headers(&record.inputs) == record.visible_headers;
-        is_current.then(|| self.cache.get(&record.bitcode))?
+        let bitcode = is_current.then(|| self.cache.get(&record.bitcode))??;
+        Some((record, bitcode))
     }
 
-    fn remember(&self, key: &Key, job: &Job, rule: &Path, bitcode: &Path) -> Option<()> {
-        let input = |name: OsString| {
-            let path = job.directory.join(name).into_os_string();
+    fn remember(&self, key: &Key, job: &Job, built: &Built) -> Option<()> {
+        let input = |path: OsString| {
             let hash = self.hash(&path)?;
             // Nobody can say which contents clang saw of a file that was edited during the sweep.
             let modified = std::fs::metadata(&path).ok()?.modified().ok()?;
             (!(self.started..=SystemTime::now()).contains(&modified)).then_some((path, hash))
         };
-        let inputs: Vec<_> = depfile::prerequisites(rule)?.into_iter().map(input).collect::<Option<_>>()?;
-        let contents = std::fs::read(bitcode).ok()?;
-        let record =
-            Record { visible_headers: job.visible_headers(&inputs), inputs, bitcode: Key::of(&contents) };
+        let inputs: Vec<_> = built.read.clone()?.into_iter().map(input).collect::<Option<_>>()?;
+        let contents = std::fs::read(&built.ir).ok()?;
+        let record = Record {
+            visible_headers: job.visible_headers(&inputs),
+            inputs,
+            bitcode: Key::of(&contents),
+            warnings: built.warnings.clone(),
+        };
         self.cache.put(&record.bitcode, &contents);
         self.cache.put_json(key, &record);
         Some(())

@@ -1,14 +1,17 @@
 //! Reads a compilation database, as CMake, Meson and Bear write it.
 
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
+use super::omissions::warn_of_other_languages;
 use super::source::{Recipe, Source};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::inputs::flags::{self, Invocation};
+use crate::inputs::msvc;
 use crate::inputs::unit::C_EXTENSIONS;
 
 /// In one command, nested ones included. A file that names itself reaches this.
@@ -28,7 +31,7 @@ struct Entry {
 /// The entries that compile C.
 pub fn sources(path: &Path, extra_flags: &[OsString]) -> Result<Vec<Source>> {
     let text = files::read_text(path)?;
-    let entries: Vec<Entry> = serde_json::from_str(&text).map_err(|cause| {
+    let entries: Vec<Entry> = serde_json::from_str(&as_an_array(&text)).map_err(|cause| {
         let is_code = files::has_extension(path, &["c", "ll", "bc"]);
         let cause =
             if is_code { "use `heapbmc check` for single files".to_owned() } else { cause.to_string() };
@@ -37,30 +40,50 @@ pub fn sources(path: &Path, extra_flags: &[OsString]) -> Result<Vec<Source>> {
     // A link at the top of a checkout often stands for the database in the build directory.
     let path = path.canonicalize().unwrap_or_else(|_| files::absolute(path));
     let base = path.parent().unwrap_or(&path);
-    Ok(entries.into_iter().filter_map(|entry| source(entry, base, extra_flags)).collect())
+    let mut others = BTreeSet::new();
+    let sources = entries
+        .into_iter()
+        .filter_map(|entry| source(entry, base, extra_flags).map_err(|path| others.insert(path)).ok());
+    let sources: Vec<Source> = sources.collect();
+    sources.iter().for_each(|source| _ = others.remove(&source.path));
+    warn_of_other_languages(others);
+    Ok(sources)
 }
 
-fn source(entry: Entry, base: &Path, extra_flags: &[OsString]) -> Option<Source> {
+/// `clang -MJ` writes entries with a comma after each, which people join with brackets or without.
+fn as_an_array(text: &str) -> String {
+    let text = text.trim();
+    match text
+        .strip_prefix('[')
+        .and_then(|rest| rest.strip_suffix(']'))
+        .unwrap_or(text)
+        .trim_end()
+        .strip_suffix(',')
+    {
+        Some(entries) if text.starts_with('{') || text.ends_with(']') => format!("[{entries}]"),
+        _ => text.to_owned(),
+    }
+}
+
+/// It fails, with the file, for an entry in another language.
+fn source(entry: Entry, base: &Path, extra_flags: &[OsString]) -> std::result::Result<Source, PathBuf> {
     let mut directory = files::absolute(&base.join(&entry.directory));
     let path = files::absolute(&directory.join(&entry.file));
     let looks_like_c = files::has_extension(&path, &C_EXTENSIONS);
     let recipe = match words(entry, &mut directory).map(|words| Invocation::parse(&words)) {
-        Ok(invocation) if !invocation.is_c.unwrap_or(looks_like_c) => {
-            tracing::info!("passing over {}, which is not C", path.display());
-            return None;
-        }
+        Ok(invocation) if !invocation.is_c.unwrap_or(looks_like_c) => return Err(path),
         Ok(invocation) => {
-            let mut flags = flags::anchored(&invocation.flags, &directory);
+            let mut flags = flags::anchored(&invocation.into_flags(), &directory);
             flags.extend_from_slice(extra_flags);
             if !looks_like_c {
                 flags.push("-xc".into());
             }
             Recipe::Compile { directory, flags }
         }
-        Err(_) if !looks_like_c => return None,
+        Err(_) if !looks_like_c => return Err(path),
         Err(error) => Recipe::Broken(error.message),
     };
-    Some(Source { path, recipe })
+    Ok(Source { path, recipe })
 }
 
 /// The words of the command that compiles the entry's file. A `cd` before it changes `directory`.
@@ -68,6 +91,11 @@ fn words(entry: Entry, directory: &mut PathBuf) -> Result<Vec<String>> {
     let words = match (entry.arguments.filter(|words| !words.is_empty()), entry.command) {
         (Some(words), _) => words,
         (None, Some(command)) => {
+            let is_of_windows = command
+                .split_whitespace()
+                .take_while(|word| !word.starts_with('-'))
+                .any(|word| msvc::is_its_compiler(word.trim_matches('"')));
+            let command = if is_of_windows { msvc::with_slashes(&command) } else { command };
             shlex::split(&command).ok_or_else(|| Error::new("its command has an unclosed quote"))?
         }
         (None, None) => return Err(Error::new("its entry has neither `command` nor `arguments`")),

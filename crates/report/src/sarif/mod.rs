@@ -1,11 +1,17 @@
 //! SARIF 2.1.0, as GitHub's code scanning reads it.
 
+mod line_hash;
+mod rules;
+
+use std::collections::HashMap;
 use std::path::Path;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 use verdict::{CheckReport, Kind, Note, Step, StepKind, Verdict};
 
+use self::line_hash::line_hashes;
+use self::rules::{escaped, message, rule};
 use crate::faults::{Fault, faults};
 use crate::sources::Sources;
 use crate::text::heap;
@@ -30,8 +36,10 @@ pub fn check_sarif(report: &CheckReport, version: &str) -> String {
     let mut notifications: Vec<Value> = (unknown.chain(failed))
         .map(|(level, note)| json!({ "level": level, "message": message(&note.text), "locations": [writer.location(&note)] }))
         .collect();
-    notifications
-        .extend(report.notes.iter().map(|note| json!({ "level": "note", "message": message(note) })));
+    let summary = [words::summary_line(report)];
+    notifications.extend(
+        report.notes.iter().chain(&summary).map(|note| json!({ "level": "note", "message": message(note) })),
+    );
     json::pretty(&json!({
         "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
         "version": "2.1.0",
@@ -48,6 +56,8 @@ pub fn check_sarif(report: &CheckReport, version: &str) -> String {
 #[derive(Default)]
 struct Writer {
     sources: Sources,
+    /// By file.
+    hashes: HashMap<String, Vec<String>>,
 }
 
 impl Writer {
@@ -62,6 +72,26 @@ impl Writer {
         });
         let related: Vec<Value> = related.collect();
 
+        // Code scanning shows a related location only if the message links to it.
+        let links = finding.notes.iter().chain(&finding.needs).zip(1..).map(|(note, id)| {
+            format!(
+                "\n[{}]({id})",
+                escaped(&note.text)
+                    .replace("\\](", "](")
+                    .replace('\\', "\\\\")
+                    .replace('[', "\\[")
+                    .replace(']', "\\]")
+            )
+        });
+        let headline = escaped(&finding.message) + "." + &links.collect::<String>();
+        let mut fingerprints = json!({ "heapbmc/v1": finding.fingerprint });
+        let hashes = self
+            .hashes
+            .entry(finding.file.clone())
+            .or_insert_with(|| line_hashes(&self.sources.lines(&finding.file)));
+        let hash = hashes.get(finding.line.saturating_sub(1) as usize).filter(|_| finding.line > 0);
+        fingerprints["primaryLocationLineHash"] =
+            json!(hash.cloned().unwrap_or_else(|| format!("{}:1", finding.fingerprint)));
         let heap = heap::lines(&finding.heap).join("; ");
         let text = format!("`{}` starts{}{heap}", entry.name, if heap.is_empty() { "" } else { " with " });
         let start = self.location(&Note { file: entry.file.clone(), line: entry.line, column: 0, text });
@@ -71,11 +101,11 @@ impl Writer {
             "ruleId": finding.kind.name(),
             "ruleIndex": Kind::ALL.iter().position(|kind| *kind == finding.kind),
             "level": "error",
-            "message": message(&finding.message),
+            "message": { "text": headline },
             "locations": [location],
             "relatedLocations": related,
             "codeFlows": [{ "threadFlows": [{ "locations": flow }] }],
-            "partialFingerprints": { "heapbmc/v1": finding.fingerprint },
+            "partialFingerprints": fingerprints,
             "properties": { "checkedFunction": entry.name, "alsoReachedFrom": also_from },
         })
     }
@@ -102,82 +132,19 @@ impl Writer {
             true => json!({ "uri": format!("file://{path}") }),
             false => json!({ "uri": path, "uriBaseId": ROOT }),
         };
-        // Code scanning needs a region, also where only the file is known.
-        let mut region = json!({ "startLine": note.line.max(1) });
-        if note.line > 0 && note.column > 0 {
-            let before = self.sources.around(&note.file, note.line, note.column);
-            region["startColumn"] =
-                json!(before.map_or(note.column as usize, |(before, _)| before.chars().count() + 1));
-        }
+        // Code scanning needs a whole region, also where only the file is known.
+        let line = note.line.max(1);
+        let (start, length) = match self.sources.around(&note.file, line, note.column) {
+            Some((before, after)) if note.column > 0 => (before.chars().count() + 1, token_length(&after)),
+            Some((_, whole)) => (1, whole.chars().count()),
+            None => (note.column.max(1) as usize, 1),
+        };
+        let region = json!({ "startLine": line, "startColumn": start, "endLine": line, "endColumn": start + length.max(1) });
         json!({ "physicalLocation": { "artifactLocation": artifact, "region": region }, "message": message(&note.text) })
     }
 }
 
-/// In a message's text, brackets make links and braces make placeholders.
-fn message(text: &str) -> Value {
-    json!({ "text": text.replace("](", "\\](").replace('{', "{{").replace('}', "}}") })
-}
-
-fn rule(kind: Kind) -> Value {
-    let (summary, help, weakness) = match kind {
-        Kind::NullDeref => (
-            "A NULL pointer is followed.",
-            "Test the pointer first, or rule NULL out in a contract.",
-            Some(476),
-        ),
-        Kind::UseAfterFree => (
-            "Memory is used after it is freed.",
-            "Read what is needed before `free`, and update every other pointer to the block.",
-            Some(416),
-        ),
-        Kind::UseAfterReturn => (
-            "A local variable is used after its lifetime.",
-            "Keep no pointer to a local variable beyond its block.",
-            Some(562),
-        ),
-        Kind::UninitDeref => {
-            ("An uninitialised pointer is followed.", "Give the pointer a value on every path.", Some(824))
-        }
-        Kind::OutOfBounds => (
-            "Memory is accessed outside its block.",
-            "Compare the index or length with the size that was allocated.",
-            Some(119),
-        ),
-        Kind::ConstantWrite => {
-            ("A string literal or a constant is written.", "Copy it into an array first.", Some(471))
-        }
-        Kind::DoubleFree => {
-            ("A block is freed twice.", "Give each block one owner, also on error paths.", Some(415))
-        }
-        Kind::InvalidFree => (
-            "A pointer that no allocation returned is freed.",
-            "Free only the start of a block from the heap.",
-            Some(763),
-        ),
-        Kind::Leak => (
-            "The last reference to a block is lost.",
-            "Free the block, or keep a pointer to it, on this path too.",
-            Some(401),
-        ),
-        Kind::Assertion => {
-            ("An assertion fails.", "Mend the code on this path, or the assertion.", Some(617))
-        }
-        Kind::Ensures => (
-            "A function breaks an `ensures` clause of its contract.",
-            "Mend the function, or exclude this starting heap in `requires`.",
-            None,
-        ),
-    };
-    let tags: Vec<String> = ["correctness".into()]
-        .into_iter()
-        .chain(weakness.map(|number| format!("external/cwe/cwe-{number}")))
-        .collect();
-    json!({
-        "id": kind.name(),
-        "shortDescription": message(summary),
-        "fullDescription": message(&format!("{summary} The code flow is a run that shows it.")),
-        "help": message(help),
-        "defaultConfiguration": { "level": "error" },
-        "properties": { "tags": tags, "precision": "very-high", "problem.severity": "error" },
-    })
+/// Debug info says only where an expression starts, so the word or the sign there stands for it.
+fn token_length(text: &str) -> usize {
+    text.chars().take_while(|it| it.is_alphanumeric() || *it == '_').count()
 }
