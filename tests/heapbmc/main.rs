@@ -3,6 +3,7 @@
 mod bad_input;
 mod baseline;
 mod browser;
+mod build_systems;
 mod c_tests;
 mod cache;
 mod changes;
