@@ -216,6 +216,14 @@ fn calculate(m: &mut Machine<'_>, op: Binary, a: &Term, b: &Term) -> Step<Term> 
     };
     if matches!(operator, Operator::UnsignedDiv | Operator::UnsignedRem) {
         m.narrow(&b.equals_zero().not(), Assumption::Division)?;
+        // Dividing an unknown takes thousands of gates. A search for one path can often do with the easiest case.
+        let is_dear = a.value().is_none() && b.value().is_none_or(|divisor| !divisor.is_power_of_two());
+        if is_dear
+            && m.pace.bounds().walk.is_some_and(|walk| walk.calls_agree)
+            && !m.split(&a.equals_zero().not())?
+        {
+            return Ok(Term::constant(a.bits(), 0));
+        }
     }
     if matches!(op, Binary::ShiftLeft | Binary::ShiftRight | Binary::SignedShiftRight)
         && b.largest() >= a.bits().into()

@@ -73,6 +73,17 @@ fn class_bit(code: &mut Builder, character: Operand, (_, bit, ranges): &Class, b
     code.select(belongs, Builder::number(bits, (*bit).into()), Builder::number(bits, 0))
 }
 
+fn classes(code: &mut Builder, character: Operand, mask: u128) -> Operand {
+    let character = code.resize(character, 32, true);
+    CLASSES.iter().filter(|(_, bit, _)| u128::from(*bit) & mask != 0).fold(
+        Builder::number(16, 0),
+        |so_far, class| {
+            let bit = class_bit(code, character, class, 16);
+            code.binary(Binary::Or, so_far, bit)
+        },
+    )
+}
+
 impl CharacterTable {
     /// By the function that gives its address.
     pub fn named(getter: &str) -> Option<Self> {
@@ -88,11 +99,11 @@ impl CharacterTable {
         if self == Self::Classes { 16 } else { 32 }
     }
 
-    /// What a macro reads at this index.
-    pub fn look_up(self, code: &mut Builder, index: Operand) -> Operand {
+    /// What a macro reads at this index. Of the classes, only those in `mask` need to be right.
+    pub fn look_up(self, code: &mut Builder, index: Operand, mask: u128) -> Operand {
         let index = code.resize(index, code.bits(index).max(32), true);
         keep_in_the_table(code, index);
-        self.entry(code, index)
+        if self == Self::Classes { classes(code, index, mask) } else { self.entry(code, index) }
     }
 
     /// A number outside the table is of no class, and has no other case.
@@ -101,12 +112,7 @@ impl CharacterTable {
         let letters = match self {
             Self::Lower => (b'A', b'Z'),
             Self::Upper => (b'a', b'z'),
-            Self::Classes => {
-                return CLASSES.iter().fold(Builder::number(16, 0), |so_far, class| {
-                    let bit = class_bit(code, character, class, 16);
-                    code.binary(Binary::Or, so_far, bit)
-                });
-            }
+            Self::Classes => return classes(code, character, u128::MAX),
         };
         let (changes, changed) =
             (is_within(code, character, [letters]), code.binary_with(Binary::Xor, character, 0x20));

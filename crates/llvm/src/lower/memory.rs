@@ -72,7 +72,17 @@ fn character_table_entry<'m>(body: &mut Body<'_, '_, 'm>, load: Value<'m>) -> Lo
     };
     let Some((table, index)) = find() else { return Ok(None) };
     let index = body.scalar(index)?;
-    Ok(Some(table.look_up(&mut body.code, index)))
+    Ok(Some(table.look_up(&mut body.code, index, bits_used(load))))
+}
+
+/// A macro keeps one bit of the entry, and the other classes would cost the solver ten times as much.
+fn bits_used(value: Value<'_>) -> u128 {
+    let of_user = |user: Value<'_>| match user.opcode() {
+        Some(Opcode::LLVMZExt) => bits_used(user),
+        Some(Opcode::LLVMAnd) => user.operand(1).and_then(Value::number).unwrap_or(u128::MAX),
+        _ => u128::MAX,
+    };
+    value.users().map(of_user).fold(0, |all, bits| all | bits)
 }
 
 pub(super) fn lower_store<'m>(body: &mut Body<'_, '_, 'm>, store: Value<'m>) -> Lowered {

@@ -187,7 +187,7 @@ mod tests {
 
     #[test]
     fn other_comments_and_strings_are_left_alone() {
-        let code = "/*@ requires \\valid(p); */ /*@null@*/ /*@ heapbmcs */ // /*@ heapbmc\nint f(char *s = \"/*@ heapbmc */\");";
+        let code = "/*@ requires \\valid(p); */ /*@null@*/ /*@ heapbmcs */ // /*@ heapbmc\nint f(char *s) { puts(\"/*@ heapbmc */\"); }";
         assert_eq!(declared(code), ["f(s)"]);
     }
 }

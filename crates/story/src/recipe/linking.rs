@@ -65,9 +65,12 @@ impl<'a> Linking<'a> {
                 self.renamed.insert((unit, name), format!("heapbmc_{name}_{}", self.units.len()));
             }
         }
-        let variables =
-            program.functions_of(unit).filter(|it| it.is_the_users()).flat_map(|it| &it.variables);
-        for ty in variables.filter_map(|it| it.ty).map(|ty| program.types.pointee(ty).unwrap_or(ty)) {
+        let functions = || program.functions_of(unit).filter(|it| it.is_the_users());
+        let actions = functions().flat_map(|it| &it.blocks).flat_map(|block| &block.actions);
+        let made =
+            actions.filter_map(|(action, _)| if let Action::New { ty, .. } = action { *ty } else { None });
+        let held = functions().flat_map(|it| &it.variables).filter_map(|it| it.ty);
+        for ty in made.chain(held).map(|ty| program.types.pointee(ty).unwrap_or(ty)) {
             if let Type::Record(Record { name: tag, tagged: true, members, .. }) = program.types.get(ty)
                 && !members.is_empty()
                 && *self.tags.entry(tag).or_insert(ty) != ty
