@@ -23,7 +23,7 @@ fn the_file_survives_shifted_lines_and_a_moved_checkout() {
     project.write("src/a.c", format!("{JUMPS}{TWICE}"));
     project.run("sweep . --write-baseline known");
     let text = project.read("known");
-    assert!(text.lines().is_sorted() && text.lines().count() == 6, "{text}");
+    assert!(text.lines().is_sorted() && text.lines().count() == 8, "{text}");
     project.edit("src/two.c", "static", "\n\n// A remark.\n  static");
     project.edit("src/a.c", "    free(p);", "    int unrelated = 1;\n    free(p);");
     project
@@ -153,7 +153,7 @@ fn new_after(edits: &[(&str, &str)], is_old_format: bool) -> Vec<u32> {
     let project = Project::new(&[("a.c", LATE)]);
     project.run("sweep . --write-baseline known").says("wrote 1 finding and 0 unknown functions to known");
     if is_old_format {
-        project.shell("sed -i '/^# like/d' known").exits(0);
+        project.shell("sed -i '/^# [lf]/d' known").exits(0);
     }
     project.write("a.c", edits.iter().fold(LATE.to_owned(), |text, (old, new)| text.replace(old, new)));
     project.run(AGAINST).report().functions.iter().flat_map(|it| &it.findings).map(|it| it.line).collect()
@@ -193,4 +193,30 @@ fn the_configuration_can_name_the_baseline() {
     project.run("a.c").refuses(&["known: heapbmc.toml names this baseline", "--write-baseline"]);
     project.run("a.c --write-baseline").exits(1).says("wrote 1 finding and 0 unknown functions to known");
     project.run("sweep .").exits(0).prints("1 in the baseline");
+}
+
+#[test]
+fn a_new_caller_that_brings_a_known_fault_about_is_new() {
+    let source = "#include <stdlib.h>\nvoid set(int *p) { *p = 1; }\nvoid f(void) { int *p = malloc(4); set(p); free(p); }\n";
+    let project = Project::new(&[("a.c", source)]);
+    project.run("sweep . --write-baseline known");
+    project.write("a.c", format!("{source}void through_f(void) {{ f(); }}\n"));
+    project.run(AGAINST).exits(0);
+    project.write("a.c", format!("{source}void g(void) {{ set(0); }}\n"));
+    assert_eq!(project.run(AGAINST).exits(1).findings(), ["g: null-deref at a.c:2"]);
+}
+
+#[test]
+fn a_comment_on_one_fault_hides_no_later_one() {
+    let source = "#include <stdlib.h>
+void f(int c) {
+    int *p = malloc(4), *q = 0;
+    *p = 1; // heapbmc: ignore null-deref
+    if (c) *q = 2;
+    free(p);
+}";
+    assert_eq!(
+        Project::new(&[("a.c", source)]).run("a.c --format json").findings(),
+        ["f: null-deref at a.c:5"]
+    );
 }

@@ -73,9 +73,26 @@ fn a_mistake_points_into_the_c_file() {
     for (old, new, message, place) in [
         ("ensures sll(head, next)", "ensures sll(head, nxt)", "did you mean `next`", "list.h:5:22"),
         (" * ensures", " * ensure", "did you mean `ensures`", "list.h:5:4"),
+        (
+            "/*@ heapbmc requires sll(list, next); */",
+            "//@ heapbmc requires 1;",
+            "write a contract as",
+            "list.h:8:5",
+        ),
+        ("head);\n/*@ heapbmc requires", "head); /*@ heapbmc requires", "not after it", "list.h:7:34"),
         ("void elsewhere(struct node *list);", "extern int count;", "no function follows", "list.h:8:5"),
     ] {
         project.write("list.h", HEADER.replace(old, new).replace('\n', "\r\n"));
         project.run("cut.c").refuses(&[message, place]);
     }
+}
+
+#[test]
+fn the_opening_may_be_laid_out_in_other_ways_and_an_unread_contract_is_named() {
+    for opening in ["/*@\n * heapbmc", "/**@ heapbmc", "/* @ heapbmc"] {
+        let source = format!("{opening} ensures result > 0; */\nint one(void) {{ return 0; }}");
+        Project::new(&[("a.c", &source)]).run("a.c").exits(1);
+    }
+    let project = Project::new(&[("list.h", HEADER), ("a.c", crate::support::FINE)]);
+    project.run("sweep .").exits(0).says("list.h: no checked file includes it");
 }

@@ -124,3 +124,22 @@ fn a_build_without_a_database_is_captured() {
     project.run("sweep --build make").refuses(&["compiled nothing", "make clean"]);
     project.run("sweep --build 'make nothing'").refuses(&["the build `make nothing` failed"]);
 }
+
+#[test]
+fn each_file_gets_the_flags_that_make_would_give_it() {
+    let source = format!("#ifdef FAST\n{TWICE}#endif\n{FINE}");
+    for makefile in [
+        "OBJS = a.o\na.o: CFLAGS += -DFAST",
+        "all: a.o heapcheck\nall: CFLAGS += -DFAST",
+        "DEFS = -DFAST\nprogram: a.c ; @echo CC $<; $(CC) $(DEFS) \\\n  -o $@ $<",
+        "CFLAGS = @flags",
+        "CFLAGS = `cat flags`\nOBJS = out/a.c.o\nout/%.c.o: %.c ; $(CC) $(CFLAGS) -c $< -o $@",
+        "SRCS = a.c\nBCS = a.bc\n%.bc: %.c ; clang-22 -DFAST -c -emit-llvm $<",
+    ] {
+        let project =
+            project(&format!("{makefile}\ninclude heapbmc.mk"), &[("a.c", &source), ("flags", "-DFAST")]);
+        heapcheck(&project).exits(2).prints("[double-free]");
+        project.shell("make heapcheck HEAPBMC_CFLAGS=").exits(0);
+        assert!(!project.path("a.o").exists() && !project.path("program").exists(), "{makefile}");
+    }
+}

@@ -159,3 +159,26 @@ fn a_strict_sweep_fails_when_a_unit_is_not_checked() {
         .prints("b.c: warning: not checked")
         .says("1 unit not checked (--strict)");
 }
+
+#[test]
+fn a_call_to_a_name_with_two_definitions_gets_a_warning() {
+    let drop = "void drop(int *p) {}";
+    let project = Project::new(&[
+        ("a.c", drop),
+        ("mock.c", drop),
+        ("user.c", "void drop(int *);\nvoid f(int *p) { drop(p); }"),
+    ]);
+    project
+        .run("sweep .")
+        .exits(0)
+        .says("`drop` is defined in a.c, mock.c, so calls from other files follow neither");
+}
+
+#[test]
+fn ir_that_is_older_than_its_source_or_has_lost_it_gets_a_warning() {
+    let project = Project::new(&[("a.c", FINE)]);
+    project.clang("-g -c -emit-llvm a.c");
+    assert_eq!(project.run("a.bc").exits(0).stderr, "");
+    project.shell("touch -d '1 hour ago' a.bc && heapbmc a.bc").exits(0).says("a.bc is older than a.c");
+    project.shell("rm a.c && heapbmc a.bc").exits(0).says("its source a.c is not found");
+}

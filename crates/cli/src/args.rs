@@ -170,6 +170,9 @@ pub struct Make {
     /// .c, .ll or .bc files. The words after `--` are the build's compiler and its flags
     #[arg(required = true, value_name = "INPUT", value_hint = ValueHint::FilePath)]
     pub inputs: Vec<PathBuf>,
+    /// What `make -n` prints; a file that is compiled there gets the flags of that command
+    #[arg(long, value_name = "FILE")]
+    pub commands: Option<PathBuf>,
     #[command(flatten)]
     pub codebase: Codebase,
 }

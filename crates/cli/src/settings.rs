@@ -23,6 +23,8 @@ pub struct Settings {
     pub alloc_never_fails: bool,
     pub exclusions: Exclusions,
     pub clang_args: Vec<OsString>,
+    /// So many of them come from `heapbmc.toml`.
+    pub configured: usize,
 }
 
 impl Settings {
@@ -47,8 +49,13 @@ impl Settings {
             },
             alloc_never_fails: model.alloc_never_fails || config.alloc_never_fails,
             exclusions: config.exclusions,
+            configured: config.clang_args.len(),
             clang_args: config.clang_args.into_iter().chain(model.clang_args.iter().cloned()).collect(),
         })
+    }
+
+    pub fn configured_args(&self) -> Vec<OsString> {
+        self.clang_args[..self.configured].to_vec()
     }
 
     pub fn read_specs(&self) -> Result<Spec> {

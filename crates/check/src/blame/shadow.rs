@@ -205,7 +205,7 @@ impl Shadow {
             causes |= Causes::STATE;
         }
         if bits <= 8 && causes.contains(Causes::STATE) {
-            causes = causes - Causes::STATE | Causes::TEXT;
+            causes = (causes - Causes::STATE) | Causes::TEXT;
         }
         Shade { causes, name: name.or(Some(Name::Place(place.0, place.1))), round: None }
     }
@@ -223,7 +223,7 @@ impl Shadow {
             Expr::Offset(base, bytes) => {
                 let (base, mut bytes) = (self.of(*base), self.of(*bytes).causes);
                 bytes.set(Causes::MOVED, bytes.intersects(Causes::STATE | Causes::MOVED));
-                Shade { causes: base.causes | bytes - Causes::STATE - Causes::FAILURE, ..base }
+                Shade { causes: base.causes | (bytes - Causes::STATE - Causes::FAILURE), ..base }
             }
             Expr::Binary(Binary::Mul, left, right) => {
                 let wraps =

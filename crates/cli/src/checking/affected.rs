@@ -20,7 +20,7 @@ pub fn affected(
     digests: &Digests,
 ) -> HashSet<FunctionId> {
     let (program, facts, defined) = (&loaded.program, &loaded.facts, loaded.defined());
-    let lines_of = |path: &Path| changes.files.get(&files::absolute(path).display().to_string());
+    let lines_of = |path: &Path| changes.lines_of(path);
     let is_new_spec = |id: &FunctionId| {
         loaded.specs[loaded.spec_of(*id)]
             .essence()
@@ -56,10 +56,7 @@ pub fn affected(
                 })
             };
             edited.extend(
-                lines
-                    .as_ref()
-                    .and_then(|all| all.iter().map(holder).collect())
-                    .unwrap_or_else(|| own.to_vec()),
+                lines.and_then(|all| all.iter().map(holder).collect()).unwrap_or_else(|| own.to_vec()),
             );
         }
     }
@@ -78,21 +75,32 @@ pub fn affected(
         globals.extend((is_defined && whole[global.unit as usize]).then_some(id));
     }
 
-    // What the changed code stores in a function pointer may now be called from elsewhere.
-    let mut seeds = edited.clone();
-    let mut note = |operand: &Operand| {
-        seeds.extend(if let Operand::Function(id) = operand {
-            Some(*id).filter(|id| facts.is_called_by_pointer(*id))
-        } else {
-            None
-        })
+    // What the changed code stores in a function pointer may now be called from elsewhere, and a static that it
+    // names may no longer keep its first value.
+    let (mut seeds, mut statics) = (edited.clone(), Vec::new());
+    let mut note = |operand: &Operand| match *operand {
+        Operand::Function(id) if facts.is_called_by_pointer(id) => _ = seeds.insert(id),
+        Operand::Global { id, .. }
+            if !program.global(id).exported
+                && !program.global(id).fixed
+                && !program.global(id).is_of_the_library() =>
+        {
+            statics.push(id)
+        }
+        _ => {}
     };
     edited.iter().for_each(|id| actions::graph::each_operand(program.function(*id), &mut note));
     globals
         .iter()
         .flat_map(|id| program.global(*id).initial.iter().flatten())
         .for_each(|part| note(&part.value));
-    let mut all = digests.reaching(&seeds, &globals);
+    // A second definition that comes or goes changes where calls of that name lead.
+    let named = (0..)
+        .map(FunctionId)
+        .zip(&program.functions)
+        .filter(|(_, it)| !it.library && (it.exported || !it.has_body()));
+    seeds.extend(named.filter(|(_, it)| changes.defined.contains(&it.name)).map(|(id, _)| id));
+    let mut all = digests.reaching(&seeds, &[globals, statics].concat());
 
     // The callers of a function decide which of its faults are reported, and a store decides what a member owns.
     let mut level = edited.clone();

@@ -9,7 +9,7 @@ use verdict::{FunctionReport, Read, Stats};
 
 use super::affected::affected;
 use super::{Checked, Checking, Entry, Plan, Scope, allocators};
-use crate::error::{Error, Result, counted};
+use crate::error::{Error, Result, counted, listed};
 use crate::inputs::program::Loaded;
 use crate::inputs::unit::Unit;
 use crate::kept::cache::Key;
@@ -139,6 +139,13 @@ impl Job for Checking {
                     counted(before, "function")
                 ),
             });
+            if changes.general.is_none() && !changes.others.is_empty() {
+                let message = format!(
+                    "{} changed too; generated code is checked again, but a change of flags is not noticed",
+                    listed(&changes.others)
+                );
+                plan.warnings.push(console::warning(&message));
+            }
         } else if self.functions.is_empty() {
             plan.covered = chosen.iter().map(|id| loaded.file_of(*id).to_owned()).collect();
         }

@@ -1,6 +1,6 @@
 //! What has changed since a revision, as git tells it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::files;
+use crate::kept::baseline::Baseline;
 
 /// A change to one of these can change the flags or the settings of any unit.
 const BUILD_FILES: [&str; 12] = [
@@ -33,6 +34,12 @@ pub struct Changes {
     pub general: Option<String>,
     /// By absolute path, the lines that changed. It is `None` for a new file, and where a directive changed.
     pub files: BTreeMap<String, Option<Vec<RangeInclusive<u32>>>>,
+    /// The names of the functions whose definitions may have been added or removed.
+    pub defined: BTreeSet<String>,
+    /// The changed files that are neither C nor prose. The build may generate code or flags from them.
+    pub others: Vec<String>,
+    /// If there are such, the absolute path of each file in git. Any other may have been generated.
+    pub tracked: BTreeSet<String>,
 }
 
 impl Changes {
@@ -80,15 +87,48 @@ impl Changes {
                 || is_code && !path.exists()
                 || !is_new && path.is_dir()
                 || path.ends_with("heapbmc.toml")
+                || !is_new && Baseline::is_at(&path)
             {
                 changes.general.get_or_insert_with(|| files::shown(&path));
             }
-            let lines =
-                if is_code && !is_new { changed_lines(&diff(&["--unified=0", "--", name])?) } else { None };
+            let patch = if is_code && !is_new { diff(&["--unified=0", "--", name])? } else { String::new() };
+            let whole =
+                if is_code && is_new { files::read_text(&path).unwrap_or_default() } else { String::new() };
+            let edited = patch.lines().filter_map(|line| line.strip_prefix(['+', '-']));
+            changes.defined.extend(edited.chain(whole.lines()).filter_map(defined_name));
+            let is_prose = files::has_extension(&path, &["adoc", "html", "jpg", "md", "png", "rst", "svg"]);
+            changes.others.extend((!is_code && !is_new && !is_prose).then(|| files::shown(&path)));
+            let lines = changed_lines(&patch);
             changes.files.insert(path.display().to_string(), lines);
+        }
+        if !changes.others.is_empty() {
+            let names = git(&top, &["ls-files", "-z", "--recurse-submodules"]).map_err(failure)?;
+            changes.tracked = names
+                .split_terminator('\0')
+                .map(|name| files::absolute(&top.join(name)).display().to_string())
+                .collect();
         }
         Ok(changes)
     }
+
+    /// `None` if the file is unchanged, and `Some(None)` if any part of it may have changed.
+    pub fn lines_of(&self, path: &Path) -> Option<Option<&[RangeInclusive<u32>]>> {
+        let names = [files::absolute(path), path.canonicalize().unwrap_or_default()]
+            .map(|path| path.display().to_string());
+        let is_generated = !self.others.is_empty() && !self.tracked.contains(&names[0]);
+        names
+            .iter()
+            .find_map(|name| self.files.get(name))
+            .map(Option::as_deref)
+            .or(is_generated.then_some(None))
+    }
+}
+
+/// A definition starts in the first column, and has its name before the first parenthesis.
+fn defined_name(line: &str) -> Option<String> {
+    let (before, _) =
+        line.split_once('(').filter(|_| line.starts_with(|it: char| it.is_alphabetic() || it == '_'))?;
+    before.trim_end().rsplit([' ', '\t', '*']).next().map(str::to_owned)
 }
 
 /// Lines that were only removed count as the two between which they stood.

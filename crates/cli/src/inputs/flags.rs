@@ -147,7 +147,7 @@ fn is_of_windows(word: &str) -> bool {
 }
 
 /// Splits a name such as `arm-none-eabi-gcc-12` into its target and `gcc`.
-fn compiler(word: &str) -> Option<(Option<&str>, &str)> {
+pub fn compiler(word: &str) -> Option<(Option<&str>, &str)> {
     let name = word.rsplit('/').next().filter(|_| !word.starts_with('-') && !word.contains('='))?;
     let name =
         name.trim_end_matches(|character: char| character.is_ascii_digit() || ".-".contains(character));

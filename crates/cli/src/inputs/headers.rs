@@ -57,6 +57,19 @@ impl CFiles {
         if source == files::absolute(unit.origin()) {
             return BTreeSet::new();
         }
+        let age = |path: &Path| path.metadata().and_then(|about| about.modified()).ok();
+        let (ir, shown) = (unit.origin().display(), files::shown(&source));
+        if lowered.has_debug_info && !source.is_file() {
+            self.warnings.push(console::warning(&format!(
+                "{ir}: its source {shown} is not found, so no contract or suppression in it is read"
+            )));
+        } else if age(&source)
+            .zip(age(unit.origin()).filter(|_| unit.origin().is_file()))
+            .is_some_and(|(source, ir)| source > ir)
+        {
+            self.warnings
+                .push(console::warning(&format!("{ir} is older than {shown}, so it may hold other code")));
+        }
         let named =
             lowered.headers.iter().map(|file| files::absolute(&Path::new(&file.directory).join(&file.name)));
         let mut pending: Vec<PathBuf> =

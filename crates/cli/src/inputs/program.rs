@@ -9,10 +9,10 @@ use logic::{Span, Spec};
 
 use super::headers::CFiles;
 use super::{externs, flags, specs};
-use crate::error::{Blame, Error, Result, did_you_mean};
-use crate::files;
+use crate::error::{Blame, Error, Result, did_you_mean, listed};
 use crate::inputs::unit::Unit;
 use crate::settings::Settings;
+use crate::{console, files};
 
 pub struct Loaded {
     pub program: Program,
@@ -48,6 +48,7 @@ impl Loaded {
         }
         let mut warnings = externs::review(&specs, &linked)?;
         warnings.append(&mut c_files.warnings);
+        warnings.extend(rivals(&linked.program));
         let llvm::Linked { mut program, undescribed, .. } = linked;
         let mut loaded = Self {
             facts: Facts::of(&mut program),
@@ -133,8 +134,8 @@ impl Loaded {
         for spec in &self.specs {
             // A header declares many functions that other files define.
             let is_stray = |(name, span): &(&str, Span)| {
-                !known.contains(name)
-                    && !(spec.is_in_a_comment(*span) && spec.locate(*span).file.ends_with(".h"))
+                let is_in_a_header = spec.is_in_a_comment(*span) && spec.locate(*span).file.ends_with(".h");
+                !known.contains(name) && !is_in_a_header
             };
             for (name, span) in spec.contracts().filter(is_stray) {
                 let hint = did_you_mean(name, known.iter().copied().filter(|name| !spec.has_contract(name)));
@@ -184,6 +185,28 @@ pub fn load(units: &[Unit], specs: &[Spec], settings: &Settings) -> Result<llvm:
     })?;
     rename_sources(&mut linked.program, units);
     Ok(linked)
+}
+
+/// A warning for each name that is called, and that several files define.
+fn rivals(program: &Program) -> Vec<String> {
+    let mut homes: HashMap<&str, Vec<String>> = HashMap::new();
+    for function in program.functions.iter().filter(|it| it.exported && it.is_the_users()) {
+        homes
+            .entry(&function.name)
+            .or_default()
+            .extend(program.files.get(function.place.file as usize).map(|file| file.name.clone()));
+    }
+    let unresolved = program.functions.iter().filter(|it| !it.has_body());
+    let warning = |(name, files): (&String, &Vec<String>)| {
+        console::warning(&format!(
+            "`{name}` is defined in {}, so calls from other files follow neither; exclude all but one",
+            listed(files)
+        ))
+    };
+    unresolved
+        .filter_map(|it| Some((&it.name, homes.get(it.name.as_str()).filter(|files| files.len() > 1)?)))
+        .map(warning)
+        .collect()
 }
 
 /// Names each source so that it opens from the working directory, wherever it was compiled.

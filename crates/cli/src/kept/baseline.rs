@@ -4,6 +4,7 @@
 //!
 //! ```text
 //! # like   FINGERPRINT  LIKENESS  FILE
+//! # origin FINGERPRINT  ORIGIN  FILE
 //! finding  FILE  FUNCTION  KIND  FINGERPRINT  ENTRY-FILE  ENTRY
 //! unknown  FILE  FUNCTION
 //! ```
@@ -17,15 +18,16 @@ use std::path::Path;
 use verdict::{Changes, CheckReport, Finding, FunctionReport, Verdict};
 
 use super::likeness::{Likeness, Sources};
-use super::recorded::{Function, Recorded, key, pair};
+use super::recorded::{Function, Recorded, key, origins, pair};
 use crate::error::{Error, Result, counted};
 use crate::files;
 use crate::results::outcome::{Fault, Outcome};
 
 const HEADER: &str = "heapbmc baseline";
 const VERSION: &str = "1";
-/// It starts a comment, so version 0.1.0 can still read the file.
+/// These start comments, so version 0.1.0 can still read the file.
 const LIKENESS: &str = "# like";
+const ORIGIN: &str = "# origin";
 
 #[derive(Default)]
 pub struct Baseline {
@@ -45,13 +47,14 @@ impl Baseline {
                 *known = std::cmp::min_by_key(*known, (finding, entry), |pair| rank(*pair));
             }
         }
-        let mut sources = Sources::default();
+        let (mut sources, mut origins) = (Sources::default(), origins(report));
         let record = |(finding, entry): (&Finding, &FunctionReport)| Recorded {
             place: Function::new(&finding.file, &finding.function),
             kind: finding.kind.name().to_owned(),
             fingerprint: finding.fingerprint.clone(),
             entry: Function::new(&entry.file, &entry.name),
             likeness: sources.likeness(finding, report),
+            origins: origins.remove(&Fault::of(finding)).unwrap_or_default(),
         };
         let mut findings: Vec<_> = best.into_values().map(record).collect();
         findings.sort();
@@ -68,7 +71,10 @@ impl Baseline {
         let likenesses = self.findings.iter().filter_map(|it| {
             Some([LIKENESS, &it.fingerprint, &it.likeness?.to_string(), &it.place.file].join("\t"))
         });
-        let findings = likenesses.collect::<BTreeSet<_>>().into_iter().chain(findings);
+        let origins = self.findings.iter().flat_map(|it| {
+            it.origins.iter().map(|name| [ORIGIN, &it.fingerprint, name, &it.place.file].join("\t"))
+        });
+        let findings = likenesses.chain(origins).collect::<BTreeSet<_>>().into_iter().chain(findings);
         let unknown =
             self.unknown.iter().map(|function| ["unknown", &function.file, &function.name].join("\t"));
         findings.chain(unknown).fold(format!("# {HEADER} {VERSION}\n"), |text, line| text + &line + "\n")
@@ -88,7 +94,15 @@ impl Baseline {
             None => return Err(Error::about(path, "this is no baseline; --write-baseline makes one")),
         }
         let mut baseline = Self::default();
-        let likenesses: HashMap<(&str, &str), Likeness> = text.lines().filter_map(likeness).collect();
+        let mut remarks: HashMap<[&str; 3], Vec<&str>> = HashMap::new();
+        for line in text.lines() {
+            if let [sort @ (LIKENESS | ORIGIN), fingerprint, value, file] =
+                line.split('\t').map(str::trim).collect::<Vec<_>>()[..]
+            {
+                remarks.entry([sort, fingerprint, file]).or_default().push(value);
+            }
+        }
+        let remarks = |key| remarks.get(&key).into_iter().flatten().copied();
         for (line, number) in lines.filter(|(line, _)| !line.starts_with('#')) {
             match line.split('\t').map(str::trim).collect::<Vec<_>>()[..] {
                 ["finding", file, function, kind, fingerprint, entry_file, entry] => {
@@ -97,7 +111,8 @@ impl Baseline {
                         kind: kind.to_owned(),
                         fingerprint: fingerprint.to_owned(),
                         entry: Function::new(entry_file, entry),
-                        likeness: likenesses.get(&(fingerprint, file)).copied(),
+                        likeness: remarks([LIKENESS, fingerprint, file]).find_map(Likeness::parse),
+                        origins: remarks([ORIGIN, fingerprint, file]).map(str::to_owned).collect(),
                     })
                 }
                 ["unknown", file, function] => drop(baseline.unknown.insert(Function::new(file, function))),
@@ -131,8 +146,8 @@ impl Baseline {
         self.findings.sort();
     }
 
-    /// The faults of the outcome that the baseline has, and how the two differ.
-    pub fn compare(&self, outcome: &Outcome) -> (BTreeSet<Fault>, Changes) {
+    /// The faults of the outcome that the baseline has, each with the functions that newly bring it about, and how the two differ.
+    pub fn compare(&self, outcome: &Outcome) -> (BTreeMap<Fault, BTreeSet<String>>, Changes) {
         let report = &outcome.report;
         let (known, mut fixed) = pair(&self.findings, outcome);
         fixed.retain(|old| old.was_sought(outcome));
@@ -149,16 +164,14 @@ impl Baseline {
                 .collect(),
             now_unknown: fallen.map(|function| function.name.clone()).collect(),
         };
-        (known, changes)
+        let mut origins = origins(report);
+        let with_new_origins = |(fault, old): (Fault, &Recorded)| {
+            // A baseline of version 0.1.0 lists none.
+            let now = origins.remove(&fault).filter(|_| !old.origins.is_empty()).unwrap_or_default();
+            (fault, &now - &old.origins)
+        };
+        (known.into_iter().map(with_new_origins).collect(), changes)
     }
-}
-
-fn likeness(line: &str) -> Option<((&str, &str), Likeness)> {
-    let [LIKENESS, fingerprint, likeness, file] = line.split('\t').map(str::trim).collect::<Vec<_>>()[..]
-    else {
-        return None;
-    };
-    Some(((fingerprint, file), Likeness::parse(likeness)?))
 }
 
 fn unknown(report: &CheckReport) -> impl Iterator<Item = &FunctionReport> {

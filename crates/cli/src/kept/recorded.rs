@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use verdict::{Finding, Verdict};
+use verdict::{CheckReport, Finding, FunctionReport, Verdict};
 
 use super::likeness::{Likeness, Sources};
 use crate::files;
@@ -18,6 +18,8 @@ pub struct Recorded {
     pub entry: Function,
     /// `None` in the baselines of version 0.1.0, and where the source was not there.
     pub likeness: Option<Likeness>,
+    /// As [`origins`] gives them.
+    pub origins: BTreeSet<String>,
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,9 +44,17 @@ impl Recorded {
             report.functions.iter().filter(|it| self.entry.may_lie_in(&it.file)).collect();
         let mut entries = in_its_file.iter().filter(|it| it.name == self.entry.name).peekable();
         if entries.peek().is_some() {
+            let is_suspected = |entry: &FunctionReport| {
+                entry
+                    .reason
+                    .as_ref()
+                    .is_some_and(|reason| reason.contains(&format!("a possible {}", self.kind)))
+            };
             // The fault may need a function of another file, which this run has not read.
             return entries.all(|entry| {
-                entry.verdict != Verdict::Unknown && (extras.covers_all || entry.externals.is_empty())
+                entry.verdict != Verdict::Unknown
+                    && !is_suspected(entry)
+                    && (extras.covers_all || entry.externals.is_empty())
             });
         }
         let is_excluded = in_its_file.is_empty() && Path::new(&self.entry.file).exists();
@@ -71,11 +81,14 @@ impl Function {
 
 /// The faults of the outcome that the baseline has, and the baseline's that the outcome lacks. Each line of the
 /// baseline stands for one fault. Where it could be either of two, both are new.
-pub fn pair<'a>(recorded: &'a [Recorded], outcome: &Outcome) -> (BTreeSet<Fault>, Vec<&'a Recorded>) {
+pub fn pair<'a>(
+    recorded: &'a [Recorded],
+    outcome: &Outcome,
+) -> (BTreeMap<Fault, &'a Recorded>, Vec<&'a Recorded>) {
     let (report, mut sources) = (&outcome.report, Sources::default());
     let findings: BTreeMap<Fault, &Finding> =
         report.functions.iter().flat_map(|it| &it.findings).map(|it| (Fault::of(it), it)).collect();
-    let mut groups: BTreeMap<(&str, &str), Vec<(&Fault, Option<Likeness>)>> = BTreeMap::new();
+    let mut groups: BTreeMap<(&str, &str), Vec<_>> = BTreeMap::new();
     for (fault, finding) in &findings {
         groups
             .entry((finding.kind.name(), &finding.function))
@@ -103,11 +116,11 @@ pub fn pair<'a>(recorded: &'a [Recorded], outcome: &Outcome) -> (BTreeSet<Fault>
     }
     fits.sort_unstable();
 
-    let (mut known, mut paired) = (BTreeSet::new(), BTreeSet::new());
+    let (mut known, mut paired) = (BTreeMap::new(), BTreeSet::new());
     for best in fits.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
         let (position, old) = (best[0].1, &recorded[best[0].1]);
         let free: Vec<&Fault> =
-            best.iter().map(|fit| fit.3).filter(|fault| !known.contains(*fault)).collect();
+            best.iter().map(|fit| fit.3).filter(|fault| !known.contains_key(*fault)).collect();
         let Some(fault) = free.first().filter(|_| paired.insert(position)) else { continue };
         let (finding, others) = (findings[*fault], &groups[&(old.kind.as_str(), old.place.name.as_str())]);
         let lines = recorded.iter().filter(|it| (&it.kind, &it.place) == (&old.kind, &old.place)).count();
@@ -120,7 +133,7 @@ pub fn pair<'a>(recorded: &'a [Recorded], outcome: &Outcome) -> (BTreeSet<Fault>
             other.file == fault.file && findings[*other].line != finding.line && is_a_rival(other)
         });
         let is_crowded = others.iter().filter(|(other, _)| other.file == fault.file).count() > lines;
-        known.extend((!is_crowded || rivals.count() == 0).then(|| (*fault).clone()));
+        known.extend((!is_crowded || rivals.count() == 0).then(|| ((*fault).clone(), old)));
     }
     let is_suppressed = |old: &Recorded| {
         outcome
@@ -139,4 +152,25 @@ pub fn pair<'a>(recorded: &'a [Recorded], outcome: &Outcome) -> (BTreeSet<Fault>
 /// Whether two messages start with the same expression.
 fn says_the_same(one: &Finding, other: &Finding) -> bool {
     one.message.split('`').nth(1) == other.message.split('`').nth(1)
+}
+
+/// For each fault, the checked functions that bring it about: those that have it, and call no other that has it.
+/// Each caller that passes NULL to one helper is such an origin, and a mistake of its own.
+pub fn origins(report: &CheckReport) -> BTreeMap<Fault, BTreeSet<String>> {
+    let mut reached: BTreeMap<Fault, BTreeMap<&str, &Finding>> = BTreeMap::new();
+    for entry in &report.functions {
+        for finding in &entry.findings {
+            reached.entry(Fault::of(finding)).or_default().insert(&entry.name, finding);
+        }
+    }
+    let of = |entries: BTreeMap<&str, &Finding>| {
+        let is_first = |(name, finding): &(&&str, &&Finding)| {
+            finding
+                .trace
+                .iter()
+                .all(|step| step.function == **name || !entries.contains_key(step.function.as_str()))
+        };
+        entries.iter().filter(is_first).map(|(name, _)| name.replace(char::is_control, "?")).collect()
+    };
+    reached.into_iter().map(|(fault, entries)| (fault, of(entries))).collect()
 }

@@ -63,9 +63,10 @@ impl Outcome {
     pub fn suppress(&mut self, covered: &BTreeSet<String>) {
         let mut comments = Suppressions::default();
         for function in &mut self.report.functions {
-            function.latent.retain(|finding| !comments.cover(finding));
-            let hidden = function.findings.extract_if(.., |finding| comments.cover(finding));
-            self.extras.suppressed.extend(hidden.map(|finding| Fault::of(&finding)));
+            comments.take_covered(&mut function.latent);
+            self.extras
+                .suppressed
+                .extend(comments.take_covered(&mut function.findings).iter().map(Fault::of));
         }
         self.extras.idle = comments.idle(covered);
     }

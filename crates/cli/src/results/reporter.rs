@@ -137,8 +137,10 @@ fn reproduce(outcome: &Outcome, directory: &Path) -> Result<()> {
 
 fn subtract(outcome: &mut Outcome, name: &str, baseline: &Baseline) {
     let (known, changes) = baseline.compare(outcome);
-    let is_known = |finding: &Finding| known.contains(&Fault::of(finding));
     for (position, function) in outcome.report.functions.iter_mut().enumerate() {
+        let name = function.name.clone();
+        let is_known =
+            |finding: &Finding| known.get(&Fault::of(finding)).is_some_and(|new| !new.contains(&name));
         if function.findings.iter().any(is_known) {
             outcome.extras.unfiltered.push((position, function.clone()));
             function.findings.retain(|finding| !is_known(finding));

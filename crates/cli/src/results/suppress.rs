@@ -24,19 +24,38 @@ struct Comment {
 }
 
 impl Suppressions {
-    pub fn cover(&mut self, finding: &Finding) -> bool {
-        let steps = finding.trace.iter().map(|step| (&step.file, step.line));
-        let notes = finding.notes.iter().chain(&finding.needs).map(|note| (&note.file, note.line));
-        let mut is_covered = false;
-        for (file, line) in [(&finding.file, finding.line)].into_iter().chain(steps).chain(notes) {
-            let comments = self.of(file).iter_mut();
-            for comment in
-                comments.filter(|it| it.covered.contains(&line) && it.kinds.contains(&finding.kind))
-            {
-                (comment.is_used, is_covered) = (true, true);
-            }
+    /// Takes the covered findings out of those of one function. A comment at a line that some finding names is about
+    /// that one. Any other covers each finding whose run passes it.
+    pub fn take_covered(&mut self, findings: &mut Vec<Finding>) -> Vec<Finding> {
+        let aimed: BTreeSet<_> =
+            findings.iter().flat_map(|finding| self.at(finding, named(finding))).collect();
+        let is_covered = |finding: &mut Finding| {
+            let needs = finding.needs.iter().map(|note| (&note.file, note.line));
+            let passed =
+                self.at(finding, finding.trace.iter().map(|step| (&step.file, step.line)).chain(needs));
+            let covering = &self.at(finding, named(finding)) | &(&passed - &aimed);
+            covering.iter().for_each(|(file, position)| self.of(file)[*position].is_used = true);
+            !covering.is_empty()
+        };
+        findings.extract_if(.., is_covered).collect()
+    }
+
+    /// The comments at these places that name the finding's kind, by file and position.
+    fn at<'a>(
+        &mut self,
+        finding: &Finding,
+        places: impl Iterator<Item = (&'a String, u32)>,
+    ) -> BTreeSet<(String, usize)> {
+        let mut found = BTreeSet::new();
+        for (file, line) in places {
+            let fitting = self
+                .of(file)
+                .iter()
+                .enumerate()
+                .filter(|(_, it)| it.covered.contains(&line) && it.kinds.contains(&finding.kind));
+            found.extend(fitting.map(|(position, _)| (file.clone(), position)));
         }
-        is_covered
+        found
     }
 
     /// The places of the comments in these files that have covered nothing.
@@ -56,6 +75,11 @@ impl Suppressions {
     fn of(&mut self, file: &str) -> &mut Vec<Comment> {
         self.comments.entry(file.to_owned()).or_insert_with(|| read(file))
     }
+}
+
+/// The places of the finding's message and of its notes.
+fn named(finding: &Finding) -> impl Iterator<Item = (&String, u32)> {
+    finding.notes.iter().map(|note| (&note.file, note.line)).chain([(&finding.file, finding.line)])
 }
 
 fn read(file: &str) -> Vec<Comment> {

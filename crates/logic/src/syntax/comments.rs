@@ -12,7 +12,8 @@ const TYPE_WORDS: [&str; 14] = [
 pub struct Comment {
     /// What stands between the word `heapbmc` and the end of the comment.
     pub body: Range<usize>,
-    pub is_closed: bool,
+    /// Why it cannot be read.
+    pub flaw: Option<&'static str>,
     pub function: Option<Prototype>,
 }
 
@@ -38,11 +39,25 @@ pub fn comments(text: &str) -> Vec<Comment> {
             '/' if rest.starts_with("/*") => {
                 let end = rest[2..].find("*/").map(|end| end + 2);
                 if let Some(start) = body_start(rest) {
-                    found.push((at + start..at + end.unwrap_or(rest.len()), end.is_some(), tokens.len()));
+                    let line = text[..at].rfind('\n').map_or(0, |end| end + 1);
+                    let trails = tokens.last().is_some_and(|last: &Token<'_>| last.range.start >= line)
+                        && end.is_some_and(|end| {
+                            rest[end + 2..].lines().next().is_none_or(|after| after.trim().is_empty())
+                        });
+                    let flaw = end.map_or(Some("this comment has no closing `*/`"), |_| {
+                        trails.then_some("a contract stands above its function, not after it")
+                    });
+                    found.push((at + start..at + end.unwrap_or(rest.len()).max(start), flaw, tokens.len()));
                 }
                 end.map_or(rest.len(), |end| end + 2)
             }
-            '/' if rest.starts_with("//") => rest.find('\n').unwrap_or(rest.len()),
+            '/' if rest.starts_with("//") => {
+                let end = rest.find('\n').unwrap_or(rest.len());
+                let flaw = Some("write a contract as `/*@ heapbmc ... */`");
+                found
+                    .extend(body_start(&rest[..end]).map(|start| (at + start..at + end, flaw, tokens.len())));
+                end
+            }
             '"' | '\'' => quoted_length(rest, first),
             '\\' if rest.starts_with("\\\n") => 2,
             '#' | '\n' => {
@@ -59,17 +74,17 @@ pub fn comments(text: &str) -> Vec<Comment> {
         };
         at += length;
     }
-    let comment = |(body, is_closed, next): (_, _, usize)| Comment {
-        body,
-        is_closed,
-        function: prototype(&tokens[next..]),
-    };
+    let comment =
+        |(body, flaw, next): (_, _, usize)| Comment { body, flaw, function: prototype(&tokens[next..]) };
     found.into_iter().map(comment).collect()
 }
 
 /// Other tools' comments start with `/*@` too.
 fn body_start(comment: &str) -> Option<usize> {
-    let body = comment.strip_prefix("/*@")?.trim_start().strip_prefix("heapbmc")?;
+    let is_margin = |it: char| it.is_whitespace() || it == '*';
+    let marked = comment[2..].trim_start_matches(is_margin).strip_prefix('@')?;
+    let body =
+        marked.trim_start_matches(is_margin).strip_prefix("heapbmc").filter(|body| !body.starts_with(':'))?;
     (!body.starts_with(is_in_a_word)).then_some(comment.len() - body.len())
 }
 

@@ -47,10 +47,10 @@ pub fn parse(file: u32, text: &str) -> Checked<Declarations> {
 pub fn parse_comments(file: u32, text: &str) -> Checked<Declarations> {
     let span = |range: Range<usize>| Span { file, start: range.start as u32, end: range.end as u32 };
     let mut all = Declarations::default();
-    for Comment { body, is_closed, function } in comments(text) {
+    for Comment { body, flaw, function } in comments(text) {
         let marker = span(body.start - "heapbmc".len()..body.start);
-        if !is_closed {
-            return Err(Mistake::new(marker, "this comment has no closing `*/`"));
+        if let Some(flaw) = flaw {
+            return Err(Mistake::new(marker, flaw));
         }
         // Blanks keep each word at its place in the file.
         let inside = " ".repeat(body.start) + &without_margin(&text[body]);

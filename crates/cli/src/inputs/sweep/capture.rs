@@ -6,15 +6,16 @@ use std::process::{Command, Stdio};
 
 use crate::cleanup::Child;
 use crate::error::{Error, Result};
-use crate::files;
 use crate::inputs::clang::on_path;
+use crate::{console, files};
 
 /// The database is added to, since a build that is partly up to date compiles only some of its files.
 pub fn capture(build: &str, database: &Path) -> Result<()> {
     let bear = on_path("bear".as_ref()).ok_or_else(|| {
         Error::new("--build needs Bear 3 or newer, and `bear` is not on PATH; install the package `bear`")
     })?;
-    if database.exists() && !files::read_text(database)?.trim_start().starts_with('[') {
+    let before = database.exists().then(|| files::read_text(database)).transpose()?;
+    if before.as_ref().is_some_and(|text| !text.trim_start().starts_with('[')) {
         return Err(Error::about(
             database,
             "this is no compilation database, and --build will not overwrite it",
@@ -30,10 +31,16 @@ pub fn capture(build: &str, database: &Path) -> Result<()> {
     if !status.success() {
         return Err(Error::new(format!("the build `{build}` failed with {status}, so nothing was checked")));
     }
-    if !files::read_text(database)?.contains('{') {
+    let after = files::read_text(database)?;
+    if !after.contains('{') {
         return Err(Error::new(format!(
             "the build `{build}` compiled nothing; clean it first, as with `make clean`"
         )));
+    }
+    if before.is_some_and(|before| before.len() == after.len()) {
+        console::line(&console::note(
+            "the build added no command, so the flags of an earlier one are used; if they have changed, clean first",
+        ));
     }
     Ok(())
 }

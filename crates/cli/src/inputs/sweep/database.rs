@@ -16,7 +16,7 @@ use crate::inputs::unit::C_EXTENSIONS;
 
 /// In one command, nested ones included. A file that names itself reaches this.
 const MOST_RESPONSE_FILES: usize = 256;
-const SHELL_OPERATORS: [&str; 4] = ["&&", "||", ";", "|"];
+pub const SHELL_OPERATORS: [&str; 4] = ["&&", "||", ";", "|"];
 
 #[derive(Deserialize)]
 #[serde(expecting = "an entry with `directory`, `file`, and `command` or `arguments`")]
@@ -115,7 +115,7 @@ fn words(entry: Entry, directory: &mut PathBuf) -> Result<Vec<String>> {
 }
 
 /// Replaces each `@FILE` by the words in that file.
-fn expand(words: &[String], directory: &Path) -> Result<Vec<String>> {
+pub fn expand(words: &[String], directory: &Path) -> Result<Vec<String>> {
     let mut pending: Vec<String> = words.iter().rev().cloned().collect();
     let (mut expanded, mut files_read) = (Vec::new(), 0);
     while let Some(word) = pending.pop() {

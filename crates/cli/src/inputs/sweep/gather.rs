@@ -1,13 +1,13 @@
 //! Lists the files of a codebase.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::source::{DATABASE, Recipe, Source};
 use super::{database, directory};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::inputs::flags::{self, Invocation};
-use crate::inputs::unit::C_EXTENSIONS;
+use crate::inputs::flags;
+
 use crate::settings::Settings;
 
 /// The files to read, in an order that does not depend on how they were listed.
@@ -25,22 +25,6 @@ pub fn sources(target: &Path, settings: &Settings) -> Result<Vec<Source>> {
         return Err(Error::about(target, "it has no C or IR file"));
     }
     without_the_excluded(sources, settings).ok_or_else(|| Error::about(target, "every file is excluded"))
-}
-
-/// The files that a Makefile names. `settings` has the words of its compiler's command.
-pub fn named_sources(paths: &[PathBuf], settings: &Settings) -> Result<Vec<Source>> {
-    let words: Vec<String> = settings.clang_args.iter().map(|word| word.display().to_string()).collect();
-    let directory = files::absolute(".".as_ref());
-    let compile = Recipe::Compile {
-        flags: flags::anchored(&Invocation::parse(&words).into_flags(), &directory),
-        directory,
-    };
-    let source = |path: &PathBuf| {
-        let recipe = if files::has_extension(path, &C_EXTENSIONS) { compile.clone() } else { Recipe::Ir };
-        Source { path: files::absolute(path), recipe }
-    };
-    without_the_excluded(paths.iter().map(source).collect(), settings)
-        .ok_or_else(|| Error::new("every file is excluded"))
 }
 
 /// How to get a database, if a build tool has made this directory. One that holds the sources too is none.
@@ -66,7 +50,7 @@ fn has_c(directory: &Path) -> bool {
 }
 
 /// `None` if nothing is left.
-fn without_the_excluded(mut sources: Vec<Source>, settings: &Settings) -> Option<Vec<Source>> {
+pub fn without_the_excluded(mut sources: Vec<Source>, settings: &Settings) -> Option<Vec<Source>> {
     sources.sort_by(|a, b| a.path.cmp(&b.path));
     sources.chunk_by_mut(|a, b| a.path == b.path).for_each(share_a_directory);
     let is_excluded = settings.exclusions.matcher();

@@ -29,6 +29,16 @@ pub fn warn_of_unread_files(root: &Path, read: &BTreeSet<PathBuf>, exclusions: &
                 || files::has_extension(&path, &["c"])
                     && ["ll", "bc"].iter().any(|it| read.contains(&path.with_extension(it)))
         };
+        let has_contracts = || {
+            files::has_extension(&path, &["h"])
+                && files::read_text(&path).is_ok_and(|text| logic::has_contract_comments(&text))
+        };
+        if !was_read() && !is_excluded(&path) && has_contracts() {
+            console::warn(&format!(
+                "{}: no checked file includes it, so its contracts are not used",
+                files::shown(&path)
+            ));
+        }
         if !files::has_extension(&path, &["c", "heap"]) || was_read() || is_reproducer(&path) {
             continue;
         }
