@@ -21,7 +21,7 @@ bitflags::bitflags! {
         /// No sensible state gives it: a product of such numbers has wrapped, or a model left it open.
         const ABSURD = 1 << 6;
         /// Code without a body wrote it over a struct or an array.
-const SCRIBBLED = 1 << 7;
+        const SCRIBBLED = 1 << 7;
         /// One bit for each of the first parameters. The last stands for the rest too.
         const ARGUMENTS = 0xffff << 16;
     }

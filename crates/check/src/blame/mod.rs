@@ -5,6 +5,7 @@
 
 pub mod cases;
 pub mod causes;
+pub mod counts;
 pub mod rule;
 pub mod shades;
 pub mod shadow;

@@ -8,6 +8,7 @@ use verdict::Kind;
 
 use crate::blame::cases::tests_the_parameter;
 use crate::blame::causes::{Causes, Name};
+use crate::blame::counts::Counts;
 use crate::blame::shadow::Shadow;
 
 /// An overrun that a wrong test lets through can be shown within so many bytes of its block.
@@ -27,6 +28,7 @@ struct Inquest<'a> {
     machine: Machine<'a>,
     shadow: Shadow,
     call: Call,
+    counts: Counts,
 }
 
 /// What has happened since the checked function last ran an action of its own.
@@ -45,7 +47,8 @@ pub fn blame_for(program: &Program, entry: FunctionId, witness: &Witness, lost: 
     if actions::replay::start(&mut machine, entry).is_err() {
         return Blame::Function;
     }
-    let mut inquest = Inquest { shadow: Shadow::new(&machine), machine, call: Call::default() };
+    let mut inquest =
+        Inquest { shadow: Shadow::new(&machine), machine, call: Call::default(), counts: Counts::default() };
     // Each with whether it exists yet.
     let mut own: Vec<(CellRef, bool)> =
         lost.iter().map(|cell| (*cell, matches!(cell, CellRef::Start(_)))).collect();
@@ -82,6 +85,7 @@ impl Inquest<'_> {
             }
             _ => {}
         }
+        self.counts.note(machine, &self.shadow);
         self.shadow.step(machine)
     }
 
@@ -114,7 +118,8 @@ impl Inquest<'_> {
             }
             (Kind::UseAfterFree | Kind::DoubleFree, Some(Misuse { cell: Some(cell), .. })) => {
                 let is_the_callers = matches!(self.machine.memory.cell(cell).name, CellRef::Start(_));
-                is_the_callers && self.has_guessed() && self.call.freed.contains(&cell)
+                is_the_callers
+                    && (self.has_guessed() && self.call.freed.contains(&cell) || self.counts.was_dead(cell))
             }
             // Such an assertion says what the outside is trusted to do.
             (Kind::Assertion, _) => {
