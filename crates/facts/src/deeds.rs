@@ -1,6 +1,8 @@
 //! What one function does with pointers, without the order in which it does it.
 
-use actions::{Action, Address, Exit, Function, FunctionId, Operand, Place, Program, TypeId};
+use std::ops::Range;
+
+use actions::{Action, Address, Exit, Function, FunctionId, Operand, Place, Program, TypeId, Var};
 use rustc_hash::FxHashMap;
 
 use crate::origins::{At, Known, Origins, Root, moved, on_entry, origins_of, step};
@@ -8,6 +10,9 @@ use crate::slots::{Slot, View, declared_views, in_global, members, update_views,
 
 /// A call, by its function, its block and its position there.
 pub type CallSite = (FunctionId, u32, u32);
+
+/// Locals that are copied back and forth would otherwise double the stores each time.
+const MOST_CARRIED: usize = 256;
 
 #[derive(Default)]
 pub struct Deeds {
@@ -18,9 +23,20 @@ pub struct Deeds {
     /// Each with the type that it is freed as.
     pub frees: Vec<(Origins, Option<TypeId>)>,
     pub keeps: Vec<Origins>,
+    /// The temporaries that are freed or passed to a call, each with the type that it points to there.
+    pub handed: Vec<(At, Var, TypeId)>,
     pub calls: Vec<Call>,
     pub results: Origins,
     pub can_return: bool,
+    copies: Vec<LocalCopy>,
+}
+
+/// Part of a local is copied, as when a compound literal is assigned.
+struct LocalCopy {
+    local: Root,
+    range: Range<i64>,
+    to: Origins,
+    view: Option<View>,
 }
 
 pub struct Location {
@@ -70,7 +86,23 @@ impl Deeds {
                 deeds.results.extend(results.iter().flat_map(|result| origins_of(&known, *result)));
             }
         }
+        deeds.carry_stores(program);
         deeds
+    }
+
+    /// What is stored in a local is also stored wherever that local is copied to.
+    fn carry_stores(&mut self, program: &Program) {
+        for LocalCopy { local, range, to, view } in std::mem::take(&mut self.copies) {
+            let carried = self.stores.iter().filter_map(|store| match store.to.address[..] {
+                [(root, Some(offset))] if root == local && range.contains(&offset) => {
+                    let to = locate(program, to.clone(), view, offset - range.start);
+                    Some(Store { to, value: store.value.clone(), place: store.place })
+                }
+                _ => None,
+            });
+            let carried: Vec<Store> = carried.take(MOST_CARRIED).collect();
+            self.stores.extend(carried);
+        }
     }
 
     pub fn call_at(&self, at: At) -> Option<&Call> {
@@ -83,6 +115,13 @@ impl Deeds {
             if let Operand::Number { value, .. } = operand { Some(*value as i64) } else { None }
         };
         let word = scene.program.pointer_bits;
+        if let Action::Free { .. } | Action::Call { .. } = action {
+            actions::graph::each_read(action, |var| {
+                let ty =
+                    scene.pointee(Operand::Var(var)).filter(|_| scene.function.variable(var).ty.is_none());
+                self.handed.extend(ty.map(|ty| (at, var, ty)));
+            });
+        }
         match action {
             Action::Load { to, from } if scene.function.variable(*to).bits == word => {
                 drop(self.loads.insert(at, scene.locate(*from)))
@@ -96,6 +135,14 @@ impl Deeds {
             | Action::Fill { to, length, .. }
             | Action::Receive { to, length, .. } => {
                 self.writes.push((of(to), constant(length)));
+                if let Action::Copy { from, .. } = action
+                    && let ([(local @ Root::Stack(_), Some(start))], Some(length)) =
+                        (&of(from)[..], constant(length))
+                {
+                    let (range, view) =
+                        (*start..start.saturating_add(length), view_of(scene.program, scene.views, *to));
+                    self.copies.push(LocalCopy { local: *local, range, to: of(to), view });
+                }
                 // Clang sets up a local struct by copying a constant.
                 if let Action::Copy { from: Operand::Global { id, offset: 0 }, .. } = action {
                     let parts = scene.program.global(*id).initial.iter().flatten();
@@ -128,15 +175,7 @@ struct Scene<'a> {
 
 impl Scene<'_> {
     fn locate(&self, Address { base, offset }: Address) -> Location {
-        let address = moved(origins_of(self.known, base), Some(offset));
-        let view = view_of(self.program, self.views, base);
-        let mut slots = view
-            .map(|(ty, start)| members(&self.program.types, (ty, start.wrapping_add(offset))))
-            .unwrap_or_default();
-        if let (true, [(Root::Global(id), offset)]) = (slots.is_empty(), &address[..]) {
-            slots = in_global(self.program, *id, offset.unwrap_or(0));
-        }
-        Location { address, slots }
+        locate(self.program, origins_of(self.known, base), view_of(self.program, self.views, base), offset)
     }
 
     fn pointee(&self, pointer: Operand) -> Option<TypeId> {
@@ -150,4 +189,14 @@ impl Scene<'_> {
             Operand::Global { .. } | Operand::Function(_) => self.program.pointer_bits,
         }
     }
+}
+
+fn locate(program: &Program, base: Origins, view: Option<View>, offset: i64) -> Location {
+    let address = moved(base, Some(offset));
+    let mut slots =
+        view.map(|(ty, start)| members(&program.types, (ty, start.wrapping_add(offset)))).unwrap_or_default();
+    if let (true, [(Root::Global(id), offset)]) = (slots.is_empty(), &address[..]) {
+        slots = in_global(program, *id, offset.unwrap_or(0));
+    }
+    Location { address, slots }
 }

@@ -7,9 +7,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use actions::{FunctionId, Place, Type, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::deeds::Location;
+use crate::deeds::{Call, Location};
 use crate::origins::{At, Origins, Root};
-use crate::slots::Slot;
+use crate::slots::{Slot, words_in};
 use crate::summary::Summaries;
 
 /// A member in which the program stores a new block.
@@ -41,6 +41,8 @@ enum Stored {
     Nothing,
     NewBlock,
     Borrowed,
+    /// It may be a new block or a borrowed one.
+    Untraced,
 }
 
 struct Inquiry<'a> {
@@ -60,45 +62,29 @@ pub fn members(summaries: &Summaries<'_>, callers: &Sites) -> FxHashMap<TypeId, 
         functions().flat_map(|id| [inquiry.shared(id), inquiry.lent_out(id)].concat()).collect();
     shared.into_iter().for_each(|slot| inquiry.records.entry(slot).or_default().borrows = true);
     functions().for_each(|id| inquiry.note_releases(id));
-    inquiry.inherit_evidence();
-    let (types, mut all) = (&summaries.program.types, FxHashMap::<TypeId, Vec<Member>>::default());
-    for (slot, record) in &inquiry.records {
-        let (Slot::Member(ty, offset), Some(evidence)) = (*slot, record.evidence) else { continue };
-        let inner = crate::slots::members(types, (ty, offset as i64));
-        let is_union = |slot: &Slot| matches!(slot, Slot::Member(ty, _) if matches!(types.get(*ty), Type::Record(record) if record.is_union));
-        let records = || inner.iter().filter_map(|slot| inquiry.records.get(slot)).chain([record]);
-        let is_owned =
-            !inner.iter().any(is_union) && !records().any(|record| record.borrows || record.has_closer);
-        let handlers = records().flat_map(|record| &record.handlers).copied().collect();
-        all.entry(ty).or_default().push(Member { offset, evidence, is_owned, handlers });
-    }
-    all
+    let types = (0..summaries.program.types.all.len() as u32).map(TypeId);
+    types.map(|ty| (ty, inquiry.members_of(ty))).filter(|(_, members)| !members.is_empty()).collect()
 }
 
 impl Inquiry<'_> {
-    /// A struct has the members of those that it embeds, though they may be filled through a pointer to the inner one.
-    fn inherit_evidence(&mut self) {
+    /// A struct has the members of the structs and arrays that it embeds, though they may be filled through a pointer
+    /// to the inner one.
+    fn members_of(&self, ty: TypeId) -> Vec<Member> {
         let types = &self.summaries.program.types;
-        for _ in 0..DEEPEST {
-            for (outer, ty) in (0..).map(TypeId).zip(&types.all) {
-                let Type::Record(record) = ty else { continue };
-                for member in &record.members {
-                    let inner =
-                        self.records.range(Slot::Member(member.ty, 0)..=Slot::Member(member.ty, u64::MAX));
-                    let filled: Vec<(Slot, Option<Place>)> =
-                        inner.map(|(slot, it)| (*slot, it.evidence)).collect();
-                    for (slot, evidence) in filled {
-                        if let (Slot::Member(_, offset), Some(_)) = (slot, evidence) {
-                            let own = self
-                                .records
-                                .entry(Slot::Member(outer, member.bit_offset / 8 + offset))
-                                .or_default();
-                            own.evidence = own.evidence.or(evidence);
-                        }
-                    }
-                }
-            }
-        }
+        let is_union = |slot: &Slot| matches!(slot, Slot::Member(ty, _) if matches!(types.get(*ty), Type::Record(record) if record.is_union));
+        let member = |offset: u64| {
+            let slots = crate::slots::members(types, (ty, offset as i64));
+            let innermost = self.records.get(slots.last()?)?.evidence?;
+            let evidence =
+                self.records.get(&Slot::Member(ty, offset)).and_then(|it| it.evidence).unwrap_or(innermost);
+            let records = || slots.iter().filter_map(|slot| self.records.get(slot));
+            let is_owned =
+                !slots.iter().any(is_union) && !records().any(|record| record.borrows || record.has_closer);
+            let handlers = records().flat_map(|record| &record.handlers).copied().collect();
+            Some(Member { offset, evidence, is_owned, handlers })
+        };
+        let words = if types.is_record(ty) { words_in(self.summaries.program, ty) } else { BTreeSet::new() };
+        words.into_iter().filter_map(member).collect()
     }
 
     fn note_stores(&mut self, id: FunctionId) {
@@ -108,15 +94,7 @@ impl Inquiry<'_> {
             self.note(id, &store.to.slots, stored, store.place);
         }
         for call in &own.calls {
-            // Only a pointer to the member itself is an out-parameter; one to a struct is seen at its own stores.
-            let is_member = |position: &usize| {
-                let (types, argument) = (&self.summaries.program.types, &call.arguments[*position]);
-                call.types[*position].is_none() && argument.slots.last().is_some_and(|slot| {
-                    let Slot::Member(ty, offset) = slot else { return false };
-                    matches!(types.get(*ty), Type::Record(record) if record.members.iter().any(|it| it.bit_offset == offset * 8 && types.pointee(it.ty).is_some()))
-                        && !argument.slots.contains(&Slot::Member(*ty, 0))
-                })
-            };
+            let is_member = |position: &usize| is_an_out_parameter(self.summaries, id, call, *position);
             for position in (0..call.arguments.len()).filter(is_member) {
                 self.note(
                     id,
@@ -133,8 +111,8 @@ impl Inquiry<'_> {
             let is_outermost = Some(slot) == slots.first();
             let record = self.records.entry(*slot).or_default();
             record.handlers.extend(is_outermost.then_some(id));
-            record.borrows |= stored == Stored::Borrowed;
-            record.evidence = record.evidence.or((stored == Stored::NewBlock).then_some(place));
+            record.borrows |= stored >= Stored::Borrowed;
+            record.evidence = record.evidence.or((stored != Stored::Borrowed).then_some(place));
         }
     }
 
@@ -142,7 +120,8 @@ impl Inquiry<'_> {
         let (summaries, own) = (self.summaries, &self.summaries.deeds[id.index()]);
         let each = summaries.traced(id, value, 0).into_iter().map(|(root, offset)| match root {
             Root::Number(_) => Stored::Nothing,
-            _ if offset != Some(0) || depth > DEEPEST || self.is_kept_twice(id, root) => Stored::Borrowed,
+            _ if depth > DEEPEST => Stored::Untraced,
+            _ if offset != Some(0) || self.is_kept_twice(id, root) => Stored::Borrowed,
             Root::Heap(_) => Stored::NewBlock,
             Root::Result(at) => {
                 let returns =
@@ -227,7 +206,7 @@ impl Inquiry<'_> {
         let is_it = |origins: &Origins| {
             origins.iter().any(|(other, _)| block(*other) == block(root) && !matches!(other, Root::Stack(_)))
         };
-        let keeps = |call: &&crate::deeds::Call| {
+        let keeps = |call: &&Call| {
             (0..call.arguments.len()).any(|at| {
                 is_it(&call.arguments[at].address)
                     && !self.summaries.callees(id, call.at).is_empty()
@@ -289,8 +268,25 @@ impl Inquiry<'_> {
     }
 }
 
+/// Whether the argument points to a member that is a pointer. What a callee does to a whole struct is seen at its own stores.
+fn is_an_out_parameter(summaries: &Summaries<'_>, id: FunctionId, call: &Call, position: usize) -> bool {
+    let (program, slots) = (summaries.program, &call.arguments[position].slots);
+    let Some(Slot::Member(ty, offset)) = slots.last() else { return false };
+    let types = &program.types;
+    let is_a_pointer =
+        |member: &actions::Member| member.bit_offset == offset * 8 && types.pointee(member.ty).is_some();
+    // The first member has the address of its struct, so only the callee's type tells the two apart.
+    let takes_a_pointer = |callee: &FunctionId| {
+        let callee = program.function(*callee);
+        let ty = if position < callee.parameters.len() { callee.parameter(position).1 } else { None };
+        ty.and_then(|ty| types.pointee(types.pointee(ty)?)).is_some()
+    };
+    matches!(types.get(*ty), Type::Record(record) if record.members.iter().any(is_a_pointer))
+        && (*offset > 0 || summaries.callees(id, call.at).iter().any(takes_a_pointer))
+}
+
 /// What a call stores through one of its arguments.
-fn given(summaries: &Summaries<'_>, id: FunctionId, call: &crate::deeds::Call, position: usize) -> Stored {
+fn given(summaries: &Summaries<'_>, id: FunctionId, call: &Call, position: usize) -> Stored {
     let done = summaries.use_of(id, call, position);
     if done.lends {
         Stored::Borrowed

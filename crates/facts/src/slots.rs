@@ -1,5 +1,7 @@
 //! The members and globals in which pointers are kept.
 
+use std::collections::BTreeSet;
+
 use actions::{Action, Expr, Function, GlobalId, Operand, Program, Type, TypeId, Types};
 
 /// A member of every struct of one type, or a place in one global. The elements of an array are one slot.
@@ -11,6 +13,9 @@ pub enum Slot {
 
 /// The type that a pointer points into, and how far.
 pub type View = (TypeId, i64);
+
+/// Of an array, or of arrays within arrays, only so many elements are listed.
+const LISTED_ELEMENTS: u64 = 16;
 
 /// The member at this offset, as each of the structs around it sees it, the innermost last.
 pub fn members(types: &Types, view: View) -> Vec<Slot> {
@@ -47,6 +52,27 @@ fn walk(types: &Types, (mut ty, offset): View) -> (Vec<Slot>, Option<TypeId>) {
             _ => return (slots, Some(ty)),
         }
     }
+}
+
+/// The offsets at which a value of this type has a scalar as wide as a pointer.
+pub fn words_in(program: &Program, ty: TypeId) -> BTreeSet<u64> {
+    let (types, mut words) = (&program.types, BTreeSet::new());
+    let mut pending = vec![(ty, 0u64, LISTED_ELEMENTS)];
+    while let Some((ty, offset, elements)) = pending.pop() {
+        match types.get(ty) {
+            Type::Array { of, count } => {
+                let (count, stride) = (count.unwrap_or(1).min(elements), types.size(*of).unwrap_or(0));
+                let element =
+                    |index: u64| (*of, offset.saturating_add(index.saturating_mul(stride)), elements / count);
+                pending.extend((0..count).map(element));
+            }
+            Type::Record(record) => pending.extend(
+                record.members.iter().map(|it| (it.ty, offset.saturating_add(it.bit_offset / 8), elements)),
+            ),
+            _ => words.extend((types.size(ty) == Some(program.pointer_bytes().into())).then_some(offset)),
+        }
+    }
+    words
 }
 
 pub fn in_global(program: &Program, id: GlobalId, offset: i64) -> Vec<Slot> {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use actions::{Type, TypeId};
+use actions::Type;
+use facts::Duty;
 use finder::Term;
 
 use crate::machine::core::Machine;
@@ -13,7 +14,7 @@ use crate::machine::names::{CellId, Supplier};
 use crate::machine::state::whole::Orphan;
 use crate::machine::value::{Base, Value};
 
-/// The cell is about to be freed. Its type is that of a variable of the subject's which points to it.
+/// The cell is about to be freed. Its type is that of a variable or a temporary of the subject's which points into it.
 pub fn note_orphans(m: &mut Machine<'_>, id: CellId) {
     let (duties, function) = (m.facts.duties(m.subject), m.program.function(m.subject));
     let is_the_callers = |pointer: &Term| {
@@ -27,17 +28,28 @@ pub fn note_orphans(m: &mut Machine<'_>, id: CellId) {
     else {
         return;
     };
-    let variables =
-        m.state.frames().filter(|frame| frame.function == m.subject).flat_map(|frame| &frame.variables);
-    let pointing = variables.filter(|(_, value)| target(m, value) == Some((id, Some(0))));
-    let types: Vec<TypeId> =
-        pointing.filter_map(|(var, _)| m.program.types.pointee(function.variable(*var).ty?)).collect();
-    for duty in duties.iter().filter(|duty| types.contains(&duty.ty)) {
-        let at_start = Reader::default().read_at(
-            &Contents::unknown(id.bytes()),
-            duty.offset as i64,
-            m.program.pointer_bytes(),
-        );
+    let mut structs = Vec::new();
+    for frame in m.state.frames().filter(|frame| frame.function == m.subject) {
+        for (var, value) in &frame.variables {
+            let Some((_, Some(start))) = target(m, value).filter(|(cell, _)| *cell == id) else { continue };
+            let declared = function.variable(*var).ty.and_then(|ty| m.program.types.pointee(ty));
+            let is_it = |duty: &&Duty| match duty.temporary {
+                Some(((block, index), temporary)) => {
+                    temporary == *var && block == frame.block.0 && (index as usize).abs_diff(frame.index) <= 1
+                }
+                None => declared == Some(duty.ty),
+            };
+            structs.extend(
+                duties.iter().filter(is_it).map(|duty| (start.wrapping_add(duty.offset as i64), duty)),
+            );
+        }
+    }
+    // Several variables may point to one struct, or to one that it embeds.
+    structs.sort_by_key(|(offset, duty)| (*offset, duty.is_certain));
+    structs.dedup_by_key(|(offset, _)| *offset);
+    for (offset, duty) in structs {
+        let at_start =
+            Reader::default().read_at(&Contents::unknown(id.bytes()), offset, m.program.pointer_bytes());
         if let Value::Number(member) = at_start {
             m.state.input_mut(&member);
             Arc::make_mut(&mut m.state.orphans).push(Orphan { holder: holder.clone(), member, duty: *duty });
