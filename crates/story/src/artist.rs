@@ -124,12 +124,13 @@ impl<'a> Artist<'a> {
         match slot.content {
             Content::Text(length) if !matches!(memory.interpret(&value), Read::Uninitialised(_)) => {
                 let offsets =
-                    (0..length.min(LONGEST_TEXT) as i64).map(|index| slot.offset.saturating_add(index));
+                    (0..length.min(LONGEST_TEXT + 1) as i64).map(|index| slot.offset.saturating_add(index));
                 let bytes = offsets.map_while(|offset| match memory.interpret(&contents.read(offset, 1)) {
                     Read::Number(byte @ 1..) => Some(char::from(byte as u8)),
                     _ => None,
                 });
-                verdict::Value::Text(bytes.collect())
+                let shown = bytes.zip(0..).map(|(byte, index)| if index < LONGEST_TEXT { byte } else { '…' });
+                verdict::Value::Text(shown.collect())
             }
             _ if slot.bits == value.bits || matches!(memory.interpret(&value), Read::Uninitialised(_)) => {
                 self.value(&value, slot.ty, slot.content == Content::Pointer)

@@ -67,7 +67,7 @@ pub enum Value {
     },
     /// As C writes it. It is text because JSON readers round integers above 2^53.
     Number(String),
-    /// The contents of an array of characters, up to its terminator.
+    /// The contents of an array of characters, up to its terminator. A long one is cut short, and ends in `…`.
     Text(String),
     Function(String),
     Uninitialised,

@@ -1,5 +1,7 @@
 //! How far one round of the search goes.
 
+use actions::Place;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Bounds {
     pub unwind: u32,
@@ -30,6 +32,15 @@ pub struct Walking {
     pub conflicts: u32,
     /// Calls of code without a body with equal arguments give equal results, as they must in a witness.
     pub calls_agree: bool,
+    /// The string that is measured there is about as long as its limit.
+    pub tested: Option<TestedLength>,
+}
+
+/// The subject measures a string at this place, and compares the length with this limit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct TestedLength {
+    pub place: Place,
+    pub limit: u32,
 }
 
 /// Why a round is given up.

@@ -16,6 +16,9 @@ const SHORT_LIMIT: u128 = 64;
 /// Most bytes at which a scan may or may not stop.
 const MOST_UNCERTAIN_STOPS: usize = 512;
 
+/// A test that adds a little to a length lets through strings that are so much shorter than its limit.
+const NEAR_THE_LIMIT: u32 = 2;
+
 /// What a scan has seen so far.
 struct Walk {
     /// It has not stopped yet.
@@ -54,9 +57,12 @@ pub fn run_scan(m: &mut Machine<'_>, scan: &Scan) -> Step {
     let only_measures = scan.against.is_none() && wanted.is_none() && !only_checks;
     let mut walk = Walk { going: Term::truth(!spans.is_empty()), stops: Vec::new(), foreign: [None, None] };
     let is_foreign = spans.iter().any(|span| span.cell.size.is_none());
-    let most_counted = m.pace.bounds().walk.map_or(m.pace.bounds().unwind, |walk| {
+    let mut most_counted = m.pace.bounds().walk.map_or(m.pace.bounds().unwind, |walk| {
         if is_foreign { walk.foreign_length } else { walk.own_length }
     });
+    let tested = m.pace.bounds().walk.and_then(|walk| walk.tested);
+    let shortest =
+        tested.filter(|it| it.place == m.place()).map_or(0, |it| it.limit.saturating_sub(NEAR_THE_LIMIT));
     let mut counted = 0;
     for length in 0.. {
         if let Some(limit) = &limit {
@@ -82,6 +88,18 @@ pub fn run_scan(m: &mut Machine<'_>, scan: &Scan) -> Step {
         let is_input = only_measures && byte.value().is_none() && m.callers.is_program_input(byte);
         let is_free = is_short || is_input && length < m.pace.bounds().input;
         counted += u32::from(!is_free && bytes.iter().all(|byte| byte.value().is_none()));
+        if counted == shortest && shortest > 0 {
+            m.narrow(&walk.going, Bound::Length)?;
+            (walk.going, walk.stops) = (Term::truth(true), Vec::new());
+        }
+        // Every later scan of the long string has to get as far.
+        if let Some(tested) = tested
+            && counted > most_counted
+            && most_counted <= tested.limit
+            && (shortest > 0 || !m.allows(&walk.going.not())?)
+        {
+            most_counted = tested.limit + 1;
+        }
         if counted > most_counted
             || walk.stops.len() > MOST_UNCERTAIN_STOPS
             || length > m.pace.bounds().iterations.into()

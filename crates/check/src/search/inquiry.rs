@@ -12,12 +12,13 @@ use verdict::Kind;
 use crate::callers::context::Context;
 use crate::confirm::findings::{Findings, Needs};
 use crate::confirm::judge::Judge;
-use crate::ledger::bounds::Bounds;
+use crate::ledger::bounds::{Bounds, TestedLength};
 use crate::ledger::reason::Key;
 use crate::options::Options;
 use crate::search::budget::{Budget, LARGEST};
 use crate::search::cover::Cover;
 use crate::search::hunt::limit_walk;
+use crate::search::lengths::tested_lengths;
 use crate::search::limits::{Limits, spent};
 use crate::search::rounds::Conclusion;
 use crate::search::walk::walk;
@@ -77,7 +78,15 @@ impl Inquiry<'_> {
                 break;
             }
             let chain = [&[caller], chain].concat();
-            let (mut shown, is_complete) = self.walk_from(&chain, &doubted);
+            let (mut shown, is_complete) = self.walk_from(&chain, &doubted, None);
+            for tested in tested_lengths(self.context.program.function(self.context.entry)) {
+                let is_left =
+                    |key: &Key| matches!(key, Key::Fault(_, Kind::OutOfBounds)) && !shown.contains(key);
+                let left: Vec<Key> = doubted.iter().copied().filter(is_left).collect();
+                if !left.is_empty() {
+                    shown.extend(self.walk_from(&chain, &left, Some(tested)).0);
+                }
+            }
             // Some caller is likely to leave its memory in any state that the function tests for, and few count on a
             // block that is freed twice.
             let is_likely = |key: &Key| {
@@ -98,14 +107,19 @@ impl Inquiry<'_> {
     }
 
     /// The faults that are suspected on some path down the chain, and whether the walk has tried them all.
-    fn walk_from(&mut self, chain: &[FunctionId], wanted: &[Key]) -> (Vec<Key>, bool) {
+    fn walk_from(
+        &mut self,
+        chain: &[FunctionId],
+        wanted: &[Key],
+        tested: Option<TestedLength>,
+    ) -> (Vec<Key>, bool) {
         if self.stats.callers_asked >= MOST_WALKS {
             return (Vec::new(), false);
         }
         let context = self.context.of_caller(chain[0]);
         let judge = Judge::new(&context);
         let mut m = judge.machine(Arc::new(Limits::new(Bounds::of(&Options::default()), None)));
-        limit_walk(&mut m, self.budget, Some(chain));
+        limit_walk(&mut m, self.budget, Some(chain), tested);
         let mut cover = Cover::new(&judge, &m, chain, wanted, self.budget / 6);
         let is_complete = walk(&context, &mut m, &mut cover).is_ok() && !cover.gave_up;
         *self.stats += &verdict::Stats { callers_asked: 1, ..m.work.stats() };

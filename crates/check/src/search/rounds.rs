@@ -15,7 +15,8 @@ use crate::machine::core::Machine;
 use crate::machine::path::stop::Stop;
 use crate::options::Options;
 use crate::search::budget::{Budget, LARGEST};
-use crate::search::hunt::{hunt, unless_late};
+use crate::search::hunt::{hunt, try_length, unless_late};
+use crate::search::lengths::tested_lengths;
 use crate::search::limits::{Limits, spent};
 use crate::search::schedule::explore;
 
@@ -117,6 +118,14 @@ pub fn deepen<'a>(context: &'a Context<'a>, options: &Options) -> Conclusion {
             rounds.for_findings_alone(|rounds| {
                 spent = hunt(rounds.judge, &mut rounds.machine, budget.walk).err().or(spent)
             });
+        }
+        for tested in tested_lengths(rounds.machine.program.function(rounds.machine.entry)) {
+            if budget.walk > 0 && spent != Some(Spent::Time) && !rounds.is_settled() {
+                rounds.for_findings_alone(|rounds| {
+                    spent =
+                        try_length(rounds.judge, &mut rounds.machine, budget.walk / 2, tested).err().or(spent)
+                });
+            }
         }
     }
     rounds.conclude(spent)
