@@ -1,4 +1,4 @@
-// A test of a string's length that is off by one fails only for a string of that very length.
+// Faults that need a string which is longer than any bound.
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -83,3 +83,21 @@ static int is_given_a_short_string(const char *text) {
 }
 
 int calls_both(const char *text) { return is_given_any_string(text) + is_given_a_short_string("short"); }
+
+// expect: out-of-bounds
+int trusts_the_environment(void) {
+    char path[128];
+    const char *home = getenv("HOME");
+    if (!home) return -1;
+    sprintf(path, "%s/.rc", home); // here
+    return path[0];
+}
+
+// expect: clean
+int measures_the_environment(void) {
+    char path[128];
+    const char *home = getenv("HOME");
+    if (!home || strlen(home) + 5 > sizeof path) return -1;
+    sprintf(path, "%s/.rc", home);
+    return path[0];
+}

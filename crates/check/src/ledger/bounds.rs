@@ -36,7 +36,7 @@ pub struct Walking {
     pub tested: Option<TestedLength>,
 }
 
-/// The subject measures a string at this place, and compares the length with this limit.
+/// A string that the subject measures at this place, and the length to try for it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct TestedLength {
     pub place: Place,
