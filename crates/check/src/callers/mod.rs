@@ -10,6 +10,7 @@ pub mod foresight;
 pub mod functions;
 pub mod hints;
 pub mod inputs;
+pub mod lengths;
 pub mod orphans;
 pub mod overruns;
 pub mod sensible;

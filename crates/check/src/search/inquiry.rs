@@ -10,6 +10,7 @@ use facts::Audience;
 use verdict::Kind;
 
 use crate::callers::context::Context;
+use crate::callers::lengths::tested_lengths;
 use crate::confirm::findings::{Findings, Needs};
 use crate::confirm::judge::Judge;
 use crate::ledger::bounds::{Bounds, TestedLength};
@@ -18,7 +19,6 @@ use crate::options::Options;
 use crate::search::budget::{Budget, LARGEST};
 use crate::search::cover::Cover;
 use crate::search::hunt::limit_walk;
-use crate::search::lengths::tested_lengths;
 use crate::search::limits::{Limits, spent};
 use crate::search::rounds::Conclusion;
 use crate::search::walk::walk;

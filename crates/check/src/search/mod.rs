@@ -6,7 +6,6 @@ pub mod follow;
 pub mod hunt;
 pub mod inquiry;
 pub mod join;
-pub mod lengths;
 pub mod limits;
 pub mod listing;
 pub mod rounds;

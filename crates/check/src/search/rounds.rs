@@ -5,6 +5,7 @@ use std::sync::Arc;
 use actions::Place;
 
 use crate::callers::context::Context;
+use crate::callers::lengths::tested_lengths;
 use crate::callers::start::start;
 use crate::confirm::findings::Findings;
 use crate::confirm::judge::Judge;
@@ -16,7 +17,6 @@ use crate::machine::path::stop::Stop;
 use crate::options::Options;
 use crate::search::budget::{Budget, LARGEST};
 use crate::search::hunt::{hunt, try_length, unless_late};
-use crate::search::lengths::tested_lengths;
 use crate::search::limits::{Limits, spent};
 use crate::search::schedule::explore;
 
