@@ -1,7 +1,7 @@
 //! All the facts about one program.
 
 use actions::{BlockId, FunctionId, Program};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::callers::{Audience, callers, sites_of_statics};
 use crate::deeds::{CallSite, Deeds};
@@ -83,8 +83,13 @@ impl Facts {
         &self.callers[id.index()].1
     }
 
-    pub fn is_called_by_pointer(&self, id: FunctionId) -> bool {
-        self.targets.values().any(|targets| !targets.is_hook && targets.functions.contains(&id))
+    pub fn called_by_pointer(&self) -> FxHashSet<FunctionId> {
+        self.targets
+            .values()
+            .filter(|targets| !targets.is_hook)
+            .flat_map(|targets| &targets.functions)
+            .copied()
+            .collect()
     }
 
     pub fn audience(&self, id: FunctionId) -> Audience {

@@ -73,13 +73,14 @@ impl Inquiry<'_> {
         callers.sort_by_key(|id| (facts.audience(*id) == Audience::ItsFile, facts.summary(*id).weight));
         let mut kept: Vec<Key> =
             doubted.extract_if(.., |key| !self.is_up_to_callers(chain[0], *key)).collect();
+        let lengths = tested_lengths(self.context.program.function(self.context.entry));
         for caller in callers {
             if doubted.is_empty() {
                 break;
             }
             let chain = [&[caller], chain].concat();
             let (mut shown, is_complete) = self.walk_from(&chain, &doubted, None);
-            for tested in tested_lengths(self.context.program.function(self.context.entry)) {
+            for &tested in &lengths {
                 let is_left =
                     |key: &Key| matches!(key, Key::Fault(_, Kind::OutOfBounds)) && !shown.contains(key);
                 let left: Vec<Key> = doubted.iter().copied().filter(is_left).collect();

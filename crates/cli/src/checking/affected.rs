@@ -78,8 +78,9 @@ pub fn affected(
     // What the changed code stores in a function pointer may now be called from elsewhere, and a static that it
     // names may no longer keep its first value.
     let (mut seeds, mut statics) = (edited.clone(), Vec::new());
+    let called_by_pointer = facts.called_by_pointer();
     let mut note = |operand: &Operand| match *operand {
-        Operand::Function(id) if facts.is_called_by_pointer(id) => _ = seeds.insert(id),
+        Operand::Function(id) if called_by_pointer.contains(&id) => _ = seeds.insert(id),
         Operand::Global { id, .. }
             if !program.global(id).exported
                 && !program.global(id).fixed
